@@ -1,0 +1,357 @@
+"""The AstralPool Heat II heat pump."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..protocol import (
+    DEVICE_BUSY,
+    DEVICE_FAILURE,
+    ILLEGAL_ADDRESS,
+    RefusedError,
+    Request,
+    Space,
+    require,
+)
+from ..timing import Watched
+from .base import Addresses
+from .fluidra import (
+    ALARMS,
+    LATCHED,
+    REQUEST,
+    WATCHDOG_ALARM,
+    WATCHDOG_CONFIG,
+    WATCHDOG_TIME,
+    FluidraSlave,
+)
+from .registers import pack, span
+
+MODE, DIGITAL, STATUS, HOURS, SINCE_SETPOINT, POWER_CUTS, AIR, WATER = 0, *range(2, 9)
+# Holding 0x12 and 0x22 can only be reached as coils.
+CONFIG, HANDSHAKE = 0x12, 0x22
+POOL_SETPOINT, SPA_SETPOINT = 0x24, 0x25
+SINCE_DEFROST, DEFROSTS = 0x30, 0x31
+HISTORY_INDEX = 0x40
+HISTORY_SIZE = 12
+
+HEAT, MODE_BITS, COMFORT, SPA, BOTH, CELSIUS = 0x2, 0x6, 0x8, 0x100, 0x200, 0x8000
+REQUEST_BITS = 0x831E
+PUMP_CONTROL, CONSOLE, SPA_ENABLED, REVERSIBLE = 0x1, 0x2, 0x8, 0x10
+COMFORT_ENABLED, SPA_COMFORT_ENABLED = 0x100, 0x200
+
+OFF, ALARM, SATISFIED, HEATING, TOO_COLD, DEFROSTING, NO_FLOW = 0, 1, 2, 4, 6, 7, 8
+# °C. The manual gives neither; both are usual for an air-source pool heater.
+HYSTERESIS = 0.5
+COLDEST_AIR = -5.0
+# An alarm enters the history after a minute; its age counts in quarter hours.
+HISTORY_DELAY = 60.0
+QUARTER = 900
+
+SETTINGS = frozenset({0, 1, 0x10, 0x11, 0x20, 0x21, 0x24, 0x25, 0x40}) | span(
+    0x30, 0x3D
+)
+COILS = (
+    span(0x120, 0x125)
+    | span(0x128, 0x12C)
+    | span(0x200, 0x20B)
+    | span(0x211, 0x214)
+    | {0x20F, 0x218, 0x219}
+    | span(0x21F, 0x221)
+)
+
+
+@dataclass(slots=True)
+class PastAlarm:
+    """One entry of the alarm history; the temperatures are register values."""
+
+    word: int
+    time: float
+    power_cuts: int
+    water: int
+    air: int
+
+
+class HeatPump(FluidraSlave):
+    """Heats while water flows and the set point asks for it."""
+
+    device_type = "heat_ii"
+    default_address = 6
+    functions = frozenset({1, 2, 3, 4, 5, 6, 15, 16, 22})
+    readable: ClassVar[Addresses] = {
+        "holding": SETTINGS | span(0x41, 0x45),
+        "input": span(0, 8),
+        "coil": COILS,
+        "discrete": span(0, 6)
+        | span(0x0F, 0x1B)
+        | span(0x1F, 0x26)
+        | span(0x30, 0x34)
+        | {8, 9, 0x3B, 0x3D, 0x3E},
+    }
+    writable: ClassVar[Addresses] = {"holding": SETTINGS, "coil": COILS}
+    counters: ClassVar[Addresses] = {
+        "holding": span(0x31, 0x3D),
+        "input": frozenset({HOURS, POWER_CUTS}),
+    }
+    alarms = (
+        "power_supply",
+        "thermal_switch",
+        "too_many_retries",
+        "fan",
+        "four_way_valve",
+        "defrost",
+        "low_pressure",
+        "high_pressure",
+        "air_probe",
+        "water_flow",
+        "water_probe",
+        "evaporator_probe",
+        "",
+        "",
+        "",
+        "watchdog",
+    )
+    alarm_counters: ClassVar[dict[int, int]] = {bit: 0x32 + bit for bit in range(12)}
+
+    defrosting = Watched(False)
+    external_stop = Watched(False)
+
+    def __init__(self, address: int | None = None, *, fahrenheit: bool = False) -> None:
+        """Start heating the pool, in comfort mode."""
+        super().__init__(address)
+        self.busy_time = 2.0
+        self.run_on = 3.0
+        self.flow_switch_delay = 2.0
+        self.has_four_way_valve = True
+        self.history: deque[PastAlarm] = deque(maxlen=HISTORY_SIZE)
+        self._busy_until = 0.0
+        self._demand = True
+        self._status = OFF
+        self.holding.words.update(
+            {
+                CONFIG: 0x327,
+                HANDSHAKE: 0,
+                REQUEST: CELSIUS | COMFORT | HEAT,
+                POOL_SETPOINT: 280,
+                SPA_SETPOINT: 350,
+                SINCE_DEFROST: 96,
+                DEFROSTS: 17,
+                HISTORY_INDEX: 1,
+            }
+        )
+        self.input.words.update({HOURS: 4210, SINCE_SETPOINT: 9, POWER_CUTS: 6})
+        self.set_unit(fahrenheit=fahrenheit)
+
+    @property
+    def fahrenheit(self) -> bool:
+        """Whether the device works in °F."""
+        return not self.holding.words[REQUEST] & CELSIUS
+
+    @property
+    def on(self) -> bool:
+        """Whether it is asked to heat; assign to use the panel's key."""
+        return self.holding.words[REQUEST] & MODE_BITS == HEAT
+
+    @on.setter
+    def on(self, value: bool) -> None:
+        self._request(self.holding.words[REQUEST] & ~MODE_BITS | HEAT * value)
+        self.changed()
+
+    def set_unit(self, *, fahrenheit: bool) -> None:
+        """Change the unit at the panel, which converts the set points."""
+        self._request(
+            self.holding.words[REQUEST] & ~CELSIUS | CELSIUS * (not fahrenheit)
+        )
+        self.changed()
+
+    def record_alarm(self, word: int, *, age: float = 0, power_cuts: int = 0) -> None:
+        """Put an alarm word into the history, `age` seconds ago."""
+
+        def whole(celsius: float) -> int:
+            degrees = round(self._in_unit(celsius))
+            return self.fahrenheit << 15 | (degrees < 0) << 7 | min(abs(degrees), 127)
+
+        water, air = whole(self.water.temperature), whole(self.water.air_temperature)
+        time = self.timers.now() - age
+        self.history.appendleft(PastAlarm(word, time, power_cuts, water, air))
+
+    def power_cycle(self) -> None:
+        """Forget the alarms and count the cut."""
+        super().power_cycle()
+        self.input.count(POWER_CUTS)
+        for entry in self.history:
+            entry.power_cuts = min(entry.power_cuts + 1, 255)
+        self._busy_until = self.timers.now() + self.busy_time
+
+    def overhear(self, addressed: bool) -> None:
+        """Feed the watchdog with its own queries only."""
+        if addressed:
+            self._watchdog.feed()
+            self.input.words[ALARMS] &= ~WATCHDOG_ALARM
+
+    def poke(self, space: Space, address: int, value: int) -> None:
+        """Hold a poked temperature, which would else drift; time a new alarm."""
+        if space == "input" and address in (AIR, WATER):
+            self.input.pin(address, value)
+        elif (space, address) == self.alarm_word and value & ~self.input.words[ALARMS]:
+            if self.on and self.water.flow_to_pool:
+                self.timers.start("history", HISTORY_DELAY, self._record_lasting_alarm)
+        super().poke(space, address, value)
+
+    def read(self, request: Request) -> list[int]:
+        """Answer busy for the operating mode while that changes."""
+        values = super().read(request)
+        first_word = {4: 1, 2: 16}.get(request.function, 0)
+        if request.address < first_word and self.timers.now() < self._busy_until:
+            raise RefusedError(DEVICE_BUSY)
+        return values
+
+    def react(self) -> None:
+        """Run the thermostat and the compressor."""
+        words = self.holding.words
+        setpoint = words[SPA_SETPOINT if words[REQUEST] & SPA else POOL_SETPOINT]
+        target = (setpoint - 32) / 1.8 if self.fahrenheit else setpoint / 10
+        margin = 0 if self._demand else HYSTERESIS
+        demand = self.water.temperature < target - margin
+        if self._demand and not demand:
+            self.input.words[SINCE_SETPOINT] = 0
+        self._demand = demand
+        status = self._work_out_status()
+        if status == DEFROSTING != self._status:
+            self.holding.count(DEFROSTS)
+            words[SINCE_DEFROST] = 0
+        self._status = status
+        if status in (HEATING, DEFROSTING):
+            self.heating = True
+            self.timers.cancel("stop")
+        elif self.heating and "stop" not in self.timers:
+            delay = self.flow_switch_delay if status == NO_FLOW else self.run_on
+            if delay and status != ALARM:
+                self.timers.start("stop", delay, self._stop_compressor)
+            else:
+                self.heating = False
+
+    def _work_out_status(self) -> int:
+        if self.input.words[ALARMS] & ~WATCHDOG_ALARM:
+            return ALARM
+        if not self.on or self.external_stop:
+            return OFF
+        if not self.water.flow_to_pool:
+            return NO_FLOW
+        if self.defrosting:
+            return DEFROSTING
+        if not self._demand:
+            return SATISFIED
+        return TOO_COLD if self.water.air_temperature < COLDEST_AIR else HEATING
+
+    def _stop_compressor(self) -> None:
+        self.heating = False
+        self.changed()
+
+    def _record_lasting_alarm(self) -> None:
+        if word := self.input.words[ALARMS]:
+            self.record_alarm(word, age=HISTORY_DELAY)
+
+    def _bite(self) -> None:
+        super()._bite()
+        if not self.holding.words[WATCHDOG_CONFIG] & 0xFF:
+            self.on = False
+
+    def _in_unit(self, celsius: float) -> float:
+        return celsius * 1.8 + 32 if self.fahrenheit else celsius
+
+    def _request(self, value: int) -> None:
+        words = self.holding.words
+        changes, words[REQUEST] = words[REQUEST] ^ value, value
+        if changes & MODE_BITS:
+            self._busy_until = self.timers.now() + self.busy_time
+        if changes & CELSIUS:
+            self.input.release(AIR)
+            self.input.release(WATER)
+            for address in (POOL_SETPOINT, SPA_SETPOINT):
+                if value & CELSIUS:
+                    words[address] = round((words[address] - 32) / 0.9) * 5
+                else:
+                    words[address] = round(words[address] * 0.18 + 32)
+
+    def _check(self, address: int, value: int, mask: int) -> None:
+        super()._check(address, value, mask)
+        config = self.holding.words[CONFIG]
+        written = value & mask
+        unavailable: object = False
+        if address == WATCHDOG_TIME:
+            require(value <= 255, address, value)
+            unavailable = not value and not config & CONSOLE
+        elif address == LATCHED:
+            require(not written, address, value, ILLEGAL_ADDRESS)
+        elif address in (POOL_SETPOINT, SPA_SETPOINT):
+            valid = range(54, 105) if self.fahrenheit else range(120, 401, 5)
+            require(value in valid, address, value, DEVICE_FAILURE)
+        elif address == HISTORY_INDEX:
+            require(1 <= value <= HISTORY_SIZE, address, value, DEVICE_FAILURE)
+        elif SINCE_DEFROST <= address < HISTORY_INDEX:
+            require(not value, address, value)
+        elif address == REQUEST:
+            require(not written & ~REQUEST_BITS and not written & 0x4, address, value)
+            require(not (value & SPA and value & BOTH), address, value)
+            unavailable = (written & COMFORT and not config & COMFORT_ENABLED) or (
+                written & (SPA | BOTH) and not config & SPA_ENABLED
+            )
+        elif address == CONFIG:
+            comfort = written & (COMFORT_ENABLED | SPA_COMFORT_ENABLED)
+            unavailable = (
+                (mask & ~value & CONSOLE and not self.holding.words[WATCHDOG_TIME])
+                or (written & REVERSIBLE and not self.has_four_way_valve)
+                or (comfort and not value & PUMP_CONTROL)
+            )
+        if unavailable:
+            raise RefusedError(DEVICE_FAILURE)
+
+    def _store(self, address: int, value: int, mask: int) -> None:
+        if address == REQUEST:
+            self._request(value)
+            return
+        super()._store(address, value, mask)
+        if address == CONFIG:
+            if not value & COMFORT_ENABLED:
+                self.holding.words[REQUEST] &= ~COMFORT
+            if not value & SPA_ENABLED:
+                self.holding.words[REQUEST] &= ~(SPA | BOTH)
+
+    def _elapse(self, seconds: float) -> None:
+        self.input.count(HOURS, seconds / 3600)
+        self.input.count(SINCE_SETPOINT, seconds / QUARTER)
+        self.holding.count(SINCE_DEFROST, seconds / QUARTER)
+
+    def _publish(self) -> None:
+        show, request, status = (
+            self.input.show,
+            self.holding.words[REQUEST],
+            self._status,
+        )
+        alarm = bool(self.input.words[ALARMS])
+        defrost = status == DEFROSTING
+        standby = status in (SATISFIED, NO_FLOW)
+        show(MODE, request & REQUEST_BITS | alarm | defrost << 5 | standby << 6)
+        flow, running = bool(self.water.flow_to_pool), self.heating
+        # The manual's example of normal running shows both external inputs at 1.
+        closed = not self.external_stop
+        pump = self.on and bool(request & COMFORT)
+        show(DIGITAL, pack(flow, running, running, defrost, closed, closed, pump))
+        flags = pack(self.on and self._demand, False, bool(request & SPA), not closed)
+        show(STATUS, alarm | status << 1 | flags << 11)
+        air = round(self._in_unit(self.water.air_temperature) * 10)
+        show(AIR, air if air >= 0 else 1000 - air)
+        show(WATER, max(0, round(self._in_unit(self.water.temperature) * 10)))
+        page = (0, 0, 0, 0, 0)
+        if 1 <= (index := self.holding.words[HISTORY_INDEX]) <= len(self.history):
+            past = self.history[index - 1]
+            age = min(int((self.timers.now() - past.time) / QUARTER), 0xFFFF)
+            page = (past.word, age, past.power_cuts, past.water, past.air)
+        for address, value in enumerate(page, HISTORY_INDEX + 1):
+            self.holding.show(address, value)
+
+    def _adopt(self) -> None:
+        # Polling shows the mode and may never have read the request word.
+        if mode := self.input.words[MODE] & REQUEST_BITS:
+            self._request(mode)
+        self._busy_until = 0.0
