@@ -1,0 +1,1 @@
+"""`scripts/demo`: a real Home Assistant with a simulated plant room."""
