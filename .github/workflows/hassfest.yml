@@ -1,0 +1,19 @@
+name: hassfest
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  # Its rules change with Home Assistant, not with this repository.
+  schedule:
+    - cron: "17 4 * * 1"
+
+permissions:
+  contents: read
+
+jobs:
+  hassfest:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v5
+      - uses: home-assistant/actions/hassfest@master
