@@ -10,6 +10,7 @@ All time is the running loop's. docs/simulator.md has the details.
     await plant.serve_tcp("modbus_tcp" | "rtu_over_tcp", port=0, gateway_timeout=None)
         .port .open_connections .peak_connections .total_connections
         .drop_connections() .freeze_connections()  await .stop()  await .start()
+        .inject(bytes), which the terminal has too
     await plant.serve_pty("rtu" | "ascii", link=None)    .path .unplug() .replug()
     plant.exchange("0B 04 00 00 00 01 31 60")  plant.request(11, "04 0000 0001")
     await plant.close()

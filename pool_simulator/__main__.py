@@ -127,8 +127,9 @@ async def _open(plant: Plant, options: argparse.Namespace) -> dict[str, object]:
         where = where or {"host": gateway.host, "port": gateway.port}
         where[protocol] = gateway.port
     if options.pty is not None:
-        framing = "ascii" if options.ascii else "rtu"
-        where["pty"] = (await plant.serve_pty(framing, options.pty or None)).path
+        link = options.pty or None
+        terminal = await plant.serve_pty("ascii" if options.ascii else "rtu", link)
+        where["pty"] = terminal.path
     where["slaves"] = [
         {"device_type": slave.device_type, "address": slave.address}
         for slave in plant.slaves

@@ -87,10 +87,10 @@ def _table(table: object, space: Space, documented: frozenset[int]) -> dict[int,
 
 def _number(value: object, low: int, high: int, what: str) -> int:
     number = value
-    if isinstance(value, str) and value.strip().isdecimal() and len(value) < 20:
-        number = int(value)
-    elif isinstance(value, float) and value.is_integer():
-        number = int(value)
+    if isinstance(value, str) and value.strip().isdecimal():
+        number = float(value)
+    if isinstance(number, float) and number.is_integer():
+        number = int(number)
     if not isinstance(number, int) or not low <= number <= high:
         raise DiagnosticsError(
             f"{what} is {value!r}, not a whole decimal number from {low} to {high}"

@@ -63,6 +63,11 @@ class Gateway:
         for client in self.clients:
             client.port.dead = True
 
+    def inject(self, data: bytes) -> None:
+        """Send bytes to whoever is connected now."""
+        for client in self.clients:
+            client.port.inject(data)
+
     def admit(self, client: Client) -> None:
         """Count a new client, and turn one away if only one is allowed."""
         policy = self.line.faults.one_client if self.clients else None
@@ -96,6 +101,9 @@ class Client(asyncio.Protocol):
         self.port = Port(
             self._gateway.line, framing, self._transport.write, self.hang_up
         )
+        if framing == "rtu":
+            # A transparent gateway doesn't know which socket asked.
+            self.port.late = self._gateway.inject
         self._gateway.admit(self)
         self.watch_idle()
 

@@ -32,6 +32,7 @@ DISTORTING: frozenset[Kind] = frozenset(
         "stall",
         "late_reply",
         "mispaired_reply",
+        "echo",
         "cut_short",
         "junk_before",
         "other_address",
@@ -162,7 +163,9 @@ class Line:
 
     def _judge_timing(self, exchange: Exchange, meant: list[Slave]) -> None:
         now = exchange.time
-        if not self._disturbed:
+        if self._disturbed:
+            self._quiet_until = -math.inf
+        else:
             for rule, until in (
                 ("line_busy", self._busy_until),
                 ("quiet_time", self._quiet_until),

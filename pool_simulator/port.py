@@ -35,6 +35,8 @@ class Port:
         self.timers = Timers()
         self.dead = False
         self.gateway_timeout: float | None = None
+        # Where a lone late reply goes; a transparent gateway redirects it.
+        self.late: Callable[[bytes], None] = self.inject
         self._send = send
         self._hang_up = hang_up
         self._buffer = b""
@@ -63,6 +65,11 @@ class Port:
                 break
         if self.dead:
             self._buffer = b""
+
+    def inject(self, data: bytes) -> None:
+        """Send bytes that answer no pending request."""
+        if not self.dead:
+            self._deliver(-math.inf, data, stray=True)
 
     def close(self) -> None:
         """Drop whatever is still on its way."""
@@ -95,7 +102,7 @@ class Port:
         reply = self._mangle(reply, faults)
         if rule := faults.get("late_reply"):
             delay = due + rule.seconds("late_reply") - exchange.time
-            self.timers.start(None, delay, partial(self._deliver, 0, reply, stray=True))
+            self.line.timers.start(None, delay, partial(self.late, reply))
         elif rule := faults.get("byte_by_byte"):
             for place in range(len(reply)):
                 when = due + place * rule.seconds("byte_by_byte")

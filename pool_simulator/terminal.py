@@ -48,7 +48,7 @@ class Terminal:
         self._loop.remove_reader(near)
         os.close(near)
         os.close(far)
-        if self._link and self._link.is_symlink():
+        if self._link and self._link.resolve() == Path(self.device):
             self._link.unlink()
 
     def replug(self) -> None:
@@ -73,12 +73,22 @@ class Terminal:
         self._loop.add_reader(near, _read, near, port)
         if self._link:
             try:
-                if self._link.is_symlink():
+                # Replace only what an earlier run can have left.
+                terminals = Path(self.device).parent
+                if (
+                    self._link.is_symlink()
+                    and self._link.readlink().parent == terminals
+                ):
                     self._link.unlink()
                 self._link.symlink_to(self.device)
             except OSError:
                 self.unplug()
                 raise
+
+    def inject(self, data: bytes) -> None:
+        """Send bytes that nobody asked for."""
+        if self._plugged:
+            self._plugged[2].inject(data)
 
     async def stop(self) -> None:
         """Unplug for good."""

@@ -77,9 +77,9 @@ class DosingPump(Slave):
         self._rate = self._meter = 0.0
         for number, field in FIELDS.items():
             self._put(number, field.default)
-        # What each of the last 24 hours added to the two daily statistics.
+        # What the last 24 hours and this one added to the two daily statistics.
         self._days = {
-            number: deque([FIELDS[number].default // 24] * 24)
+            number: deque([FIELDS[number].default // 24] * 24 + [0])
             for number in (reg.DAY_DOSED, reg.DAY_METER)
         }
         self._hour = 0.0
@@ -263,14 +263,15 @@ class DosingPump(Slave):
                 (self._rate, reg.PARTIAL_DOSED, reg.TOTAL_DOSED, reg.DAY_DOSED),
                 (self._meter, reg.PARTIAL_METER, reg.TOTAL_METER, reg.DAY_METER),
             ):
-                if added := self.holding.count(total - OFFSET, rate * step / HOUR, 4):
-                    self.holding.count(partial - OFFSET, added, 4)
-                    self.holding.count(day - OFFSET, added, 4)
-                    self._days[day][-1] += added
+                added = self.holding.count(total - OFFSET, rate * step / HOUR, 4)
+                self.holding.count(partial - OFFSET, added, 4)
+                self._days[day][-1] += added
+                expired = min(self._days[day][0] * step / HOUR, self._get(day))
+                self.holding.count(day - OFFSET, added - expired, 4)
             if self._hour >= HOUR:
                 self._hour = 0.0
-                for day, hours in self._days.items():
-                    self._put(day, max(self._get(day) - hours.popleft(), 0))
+                for hours in self._days.values():
+                    hours.popleft()
                     hours.append(0)
 
     def _publish(self) -> None:

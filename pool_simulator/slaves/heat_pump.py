@@ -14,7 +14,7 @@ from ..protocol import (
     require,
 )
 from ..timing import Watched
-from .base import Addresses
+from .base import Addresses, Dump
 from .fluidra import (
     ALARMS,
     LATCHED,
@@ -182,6 +182,15 @@ class HeatPump(FluidraSlave):
             entry.power_cuts = min(entry.power_cuts + 1, 255)
         self._busy_until = self.timers.now() + self.busy_time
 
+    def load(self, registers: Dump) -> None:
+        """Take the mode and the unit first; a poll may have read only input 0."""
+        request = registers.get("holding", {}).get(REQUEST)
+        request = registers.get("input", {}).get(MODE) if request is None else request
+        if request is not None:
+            self._request(request & REQUEST_BITS)
+        self._busy_until = 0.0
+        super().load(registers)
+
     def overhear(self, addressed: bool) -> None:
         """Feed the watchdog with its own queries only."""
         if addressed:
@@ -192,8 +201,9 @@ class HeatPump(FluidraSlave):
         """Hold a poked temperature, which would else drift; time a new alarm."""
         if space == "input" and address in (AIR, WATER):
             self.input.pin(address, value)
-        elif (space, address) == self.alarm_word and value & ~self.input.words[ALARMS]:
-            if self.on and self.water.flow_to_pool:
+        elif (space, address) == self.alarm_word:
+            new = value & ~self.input.words[ALARMS]
+            if new and self.on and self.water.flow_to_pool:
                 self.timers.start("history", HISTORY_DELAY, self._record_lasting_alarm)
         super().poke(space, address, value)
 
@@ -349,9 +359,3 @@ class HeatPump(FluidraSlave):
             page = (past.word, age, past.power_cuts, past.water, past.air)
         for address, value in enumerate(page, HISTORY_INDEX + 1):
             self.holding.show(address, value)
-
-    def _adopt(self) -> None:
-        # Polling shows the mode and may never have read the request word.
-        if mode := self.input.words[MODE] & REQUEST_BITS:
-            self._request(mode)
-        self._busy_until = 0.0

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 from ..protocol import ILLEGAL_VALUE, WORD, RefusedError, Request, Space, require
 from ..timing import Watched
 from . import hydrovar_map as reg
-from .base import Addresses, Settings
+from .base import Addresses, Dump, Settings
 from .hydrovar_map import READ_ONLY, SELECTORS, SETTINGS, WRITE_ONLY
 from .motor import MotorSlave
 from .registers import pack
@@ -131,6 +131,21 @@ class Hydrovar(MotorSlave):
         """Forget the errors; run again only with auto-start."""
         self.holding.words[reg.RUN - 1] &= self._get(reg.AUTO_START)
         super().power_cycle()
+
+    def load(self, registers: Dump) -> None:
+        """Take the size of the cascade and the selectors before what they select."""
+        words = registers.get("holding", {})
+        selectors = {
+            address: words[address]
+            for address in _wires(SELECTORS.values())
+            if address in words
+        }
+        present = [n for n in range(1, 9) if words.get(reg.EXTENDED + n - 1, 0) & 1]
+        self.set_cascade(min(max([1, *present, *selectors.values()]), 8))
+        self.holding.words.update(selectors)
+        if words.get(reg.SOFTWARE - 1) == SOFTWARE["V01.3"]:
+            self.missing.update(_wires(reg.ABSENT_IN_V013) - words.keys())
+        super().load(registers)
 
     def connect(self, settings: Settings) -> None:
         """Show the line's settings in indexes 271 and 272."""

@@ -49,10 +49,17 @@ def _frequency(default: int) -> Setting:
 
 READ_ONLY: dict[int, int] = {
     **dict.fromkeys((ACTUAL, FREQUENCY, EFFECTIVE, UNITS_RUNNING, ERRORS, STATUS), 0),
-    **{DAY: 1, MONTH: 6, YEAR: 26, HOUR: 12, MINUTE: 0, SECOND: 0},
-    **{HOURS_HIGH: 0, 73: 8760, MINUTES: 20, MOTOR_HOURS: 5200, MOTOR_MINUTES: 15},
-    **{130: 14, 131: 3, 132: 12, 134: 42, 135: 52, 136: 61, 137: 400, 138: 0x101},
-    **{DECIMALS: 2, 299: 22, SOFTWARE: 14, 307: 1},
+    **dict(enumerate((1, 6, 26), DAY)),
+    **dict(enumerate((12, 0, 0), HOUR)),
+    **dict(enumerate((0, 8760, 20), HOURS_HIGH)),
+    **dict(enumerate((5200, 15), MOTOR_HOURS)),
+    # Production date; then temperature in °C and %, current, voltage, version.
+    **dict(enumerate((14, 3, 12), 130)),
+    **dict(enumerate((42, 52, 61, 400, 0x101), 134)),
+    DECIMALS: 2,
+    299: 22,
+    SOFTWARE: 14,
+    307: 1,
     **dict.fromkeys(range(UNIT_FREQUENCY, UNIT_FREQUENCY + 8), 0),
     **dict.fromkeys(range(EXTENDED, EXTENDED + 9), 0),
 }

@@ -142,6 +142,7 @@ class Valve(FluidraSlave):
         self._pressure_washes: deque[float] = deque()
         self.holding.words.update(DEFAULTS)
         self.input.words.update({SINCE_BACKWASH: 12, SINCE_WASTE: 730, ENCLOSURE: 31})
+        self.sync()
 
     @property
     def locked(self) -> bool:
@@ -375,6 +376,9 @@ class Valve(FluidraSlave):
         self.input.show(TO_BACKWASH, min(max(left, 0), WORD))
 
     def _adopt(self) -> None:
+        # A download without the status leaves the last published one, filtration.
         code = self.input.words[STATUS] >> 8
         if code < len(POSITIONS) - 1:
             self.place(POSITIONS[code])
+        elif code == len(POSITIONS) - 1:
+            self._turn("filtration")
