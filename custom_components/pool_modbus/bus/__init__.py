@@ -1,0 +1,37 @@
+"""One RS-485 line shared by its slaves: link, scheduling and recovery."""
+
+from .bus import Bus
+from .errors import LineInUseError, OpenError, OpenFailure, UnsureError
+from .messages import Function, Request
+from .registry import BusRegistry, Lease
+from .settings import (
+    BusSettings,
+    Framing,
+    LineFormat,
+    NetworkSettings,
+    Protocol,
+    SerialSettings,
+)
+from .slave import Dialect, Priority
+from .unit import Unit
+
+__all__ = [
+    "Bus",
+    "BusRegistry",
+    "BusSettings",
+    "Dialect",
+    "Framing",
+    "Function",
+    "Lease",
+    "LineFormat",
+    "LineInUseError",
+    "NetworkSettings",
+    "OpenError",
+    "OpenFailure",
+    "Priority",
+    "Protocol",
+    "Request",
+    "SerialSettings",
+    "Unit",
+    "UnsureError",
+]

@@ -1,0 +1,52 @@
+"""What the scheduler needs from a connection to the line."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from .messages import Reply, Request
+from .settings import BusSettings
+from .trace import Trace
+
+
+class Answer(NamedTuple):
+    """A reply that fits the request."""
+
+    reply: Reply
+    # Loop time at which the reply was complete.
+    at: float
+    # Something around the reply suggests that it may not be the real one.
+    suspect: bool = False
+
+
+class Link(Protocol):
+    """Carries one exchange at a time. Retries and pacing are the scheduler's."""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether an exchange can start."""
+
+    @property
+    def echoes(self) -> bool:
+        """Whether the adapter was seen to return what it sends."""
+
+    async def open(self) -> None:
+        """Connect, or raise `OpenError`."""
+
+    async def close(self) -> None:
+        """Disconnect. The link can be opened again."""
+
+    async def drain(self) -> None:
+        """Wait, for a bounded time, until nothing more is arriving."""
+
+    async def exchange(self, slave: int, request: Request, limit: float) -> Answer:
+        """Send a request and wait `limit` seconds for a reply that fits it.
+
+        Raises `ModbusTimeoutError` or `ModbusConnectionError`.
+        """
+
+    async def broadcast(self, request: Request) -> None:
+        """Send a write that no slave answers."""
+
+
+# The callback takes each sound reply that did not answer the current request.
+type LinkFactory = Callable[[BusSettings, Trace, Callable[[Reply], None]], Link]
