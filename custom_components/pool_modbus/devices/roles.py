@@ -1,0 +1,127 @@
+"""The parts that devices play in a pool, and what can be asked of them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, ClassVar
+
+from .device import Device
+from .reader import Points
+
+
+class Position(StrEnum):
+    """Where a multiport valve stands."""
+
+    CLOSED = "closed"
+    FILTRATION = "filtration"
+    WASTE = "waste"
+    CIRCULATION = "circulation"
+    BACKWASH = "backwash"
+    RINSE = "rinse"
+    IN_TRANSIT = "in_transit"
+
+
+@dataclass(frozen=True)
+class Run:
+    """Switch a device on or off."""
+
+    on: bool
+
+
+@dataclass(frozen=True)
+class SetSpeed:
+    """Change how hard a pump works. This may start it."""
+
+
+@dataclass(frozen=True)
+class Move:
+    """Turn a valve. Durations are in seconds; None leaves them to the valve."""
+
+    position: Position
+    duration: int | None = None
+    # For a backwash: the rinse that follows it.
+    rinse_duration: int | None = None
+
+
+@dataclass(frozen=True)
+class Adjust:
+    """Any other command."""
+
+    # It would upset a sequence that is under way.
+    disruptive: bool = False
+
+
+# What a command amounts to, for a pool that must allow, delay or refuse it.
+type Order = Run | SetSpeed | Move | Adjust
+
+
+class Switchable(Device, ABC):
+    """A device that a pool stops and starts. None always means unknown."""
+
+    # `read` these for a fresh view of the role's properties. All are essential.
+    ROLE_POINTS: ClassVar[Points]
+
+    @property
+    @abstractmethod
+    def switched_on(self) -> bool | None:
+        """Whether the device is set to run."""
+
+    @abstractmethod
+    async def set_running(self, on: bool) -> None:
+        """Switch on or off, and return once the device shows it."""
+
+
+class Pump(Switchable):
+    """A pump that can drive the filter."""
+
+    MEASURES_FLOW: ClassVar[bool] = False
+
+    @property
+    @abstractmethod
+    def turning(self) -> bool | None:
+        """Whether the motor turns, which it still does a while after a stop."""
+
+    @property
+    def flow(self) -> float | None:
+        """The measured flow in m³/h."""
+        return None
+
+    @abstractmethod
+    async def save_speed(self) -> Any:
+        """Return the speed that it runs at or would resume, as JSON."""
+
+    @abstractmethod
+    async def run_at(self, percent: int) -> None:
+        """Run at a share of full speed, as far as the pump can be told to."""
+
+    @abstractmethod
+    async def restore_speed(self, saved: Any) -> None:
+        """Make a saved speed the one that a stopped pump resumes. Don't start it."""
+
+
+class Heater(Switchable):
+    """A heat pump."""
+
+    @property
+    @abstractmethod
+    def compressor_running(self) -> bool | None:
+        """Whether the compressor runs."""
+
+    @property
+    @abstractmethod
+    def water_flow(self) -> bool | None:
+        """Whether its flow switch sees water."""
+
+
+class Doser(Switchable):
+    """A dosing pump."""
+
+    @property
+    @abstractmethod
+    def litres_dosed(self) -> float | None:
+        """Its lifetime total."""
+
+    @property
+    @abstractmethod
+    def litres_per_hour(self) -> float | None:
+        """The rate at which it doses now."""

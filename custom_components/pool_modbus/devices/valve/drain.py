@@ -1,0 +1,151 @@
+"""The valve's waste position has no time limit of its own. This gives it one."""
+
+import asyncio
+from contextlib import suppress
+import logging
+from math import inf
+import time
+from typing import TYPE_CHECKING
+
+from modbus_connection import ModbusError
+
+from ..errors import DeviceError
+from ..roles import Position
+from . import registers as reg
+from .loans import Loan
+
+if TYPE_CHECKING:
+    from .valve import Valve
+
+_LOGGER = logging.getLogger(__name__)
+
+_KEY = "drain"
+# Outlasts any retry or reconnect of ours, and loses little water if we die.
+_WATCHDOG_SECONDS = 30
+# The valve may still act on a request for this long after its two frames.
+_REQUEST_WINDOW = 12.0
+# A return that is not complete after this long needs a person: the valve
+# turns in well under a minute, and may have had to finish another turn first.
+_RETURN_SECONDS = 120.0
+# What `before_return` may take, within the 20 s that a shutdown allows.
+_PREPARE_SECONDS = 6.0
+_RETRY_PAUSE = 1.0
+
+
+class Drain:
+    """Sees a drain to its end, across restarts."""
+
+    def __init__(self, valve: Valve) -> None:
+        """Take over a drain that an earlier run left behind."""
+        self._valve = valve
+        self._loop = asyncio.get_running_loop()
+        self._watchdog = Loan(valve, "watchdog", reg.WATCHDOG_TIME, reg.WATCHDOG_WORD)
+        # An inherited drain ends at once: the clock may have jumped, and nobody
+        # knows what else has happened to the plant.
+        self.ends_at = -inf
+        self._requested_at = -inf
+        self._ending_since: float | None = None
+        self._seen_waste = False
+        self.stuck = False
+
+    @property
+    def active(self) -> bool:
+        """Whether the valve may be draining, or its watchdog is still ours."""
+        return self._valve.memory.get(_KEY) is not None or self._watchdog.is_open
+
+    async def start(self, duration: int) -> None:
+        """Secure the way back, then request waste. Hold the command lock."""
+        valve = self._valve
+        self.ends_at = inf
+        self._ending_since = None
+        self._requested_at = -inf
+        self._seen_waste = False
+        try:
+            await valve.memory.commit(_KEY, {"deadline": time.time() + duration})
+            # The destination first, so that an armed watchdog never has another.
+            await self._watchdog.take(
+                {
+                    reg.WATCHDOG_WORD: reg.WATCHDOG_TO_FILTRATION,
+                    reg.WATCHDOG_TIME: _WATCHDOG_SECONDS,
+                }
+            )
+            self.ends_at = self._loop.time() + duration
+            try:
+                await valve.request(Position.WASTE)
+            finally:
+                self._requested_at = self._loop.time()
+        except BaseException:
+            self.end_now()
+            raise
+        finally:
+            valve.attention.set()
+
+    def end_now(self) -> None:
+        """Bring the deadline forward."""
+        self.ends_at = -inf
+        self._valve.attention.set()
+
+    def observe(self, position: Position | None) -> None:
+        """Follow the valve: once it has left waste, for any reason, the drain ends."""
+        if not self.active or position is None:
+            return
+        if position is Position.WASTE:
+            self._seen_waste = True
+        elif self._seen_waste and self.ends_at != -inf:
+            self.end_now()
+
+    async def tend(self) -> float:
+        """Do what is due, and return when to be called again."""
+        now = self._loop.time()
+        if not self.active or now < self.ends_at:
+            return self.ends_at if self.active else inf
+        if self._ending_since is None:
+            self._ending_since = now
+            await self._prepare()
+        try:
+            async with self._valve.command():
+                await self._step()
+        except (ModbusError, DeviceError) as err:
+            if not self.stuck:
+                _LOGGER.warning("The drain has not ended yet; still trying: %s", err)
+            self.stuck = True
+        else:
+            overdue = now > self._ending_since + _RETURN_SECONDS
+            self.stuck = self.active and (self.stuck or overdue)
+        self._valve.publish()
+        return self._loop.time() + _RETRY_PAUSE
+
+    async def _prepare(self) -> None:
+        valve = self._valve
+        if valve.before_return is None or valve.position is Position.FILTRATION:
+            return
+        # Nothing may keep the valve at waste, not even a pump that won't stop.
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_PREPARE_SECONDS):
+                await valve.before_return()
+
+    async def _step(self) -> None:
+        valve = self._valve
+        try:
+            await valve.read(reg.POSITION, reg.REQUESTS, reg.MANUAL_MODE)
+        except ModbusError:
+            # It may hear us though we can't hear it, and other devices' traffic
+            # keeps its watchdog fed.
+            with suppress(ModbusError):
+                await valve.put_request(reg.RequestBit.FILTRATION)
+            raise
+        position = valve.position
+        if position is Position.IN_TRANSIT:
+            if self._seen_waste:
+                # It is on its way back, and a trip may cost a power cycle.
+                await self._watchdog.give_back()
+        elif position is not Position.FILTRATION:
+            await valve.request_filtration()
+        else:
+            await valve.withdraw_requests()
+            if (
+                self._seen_waste
+                or self._loop.time() > self._requested_at + _REQUEST_WINDOW
+            ):
+                await self._watchdog.give_back()
+                await valve.memory.release(_KEY)
