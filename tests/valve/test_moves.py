@@ -1,6 +1,5 @@
 """Washes and changes of mode."""
 
-
 import pytest
 
 from tests.rig import TRANSPORTS

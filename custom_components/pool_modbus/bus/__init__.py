@@ -1,7 +1,13 @@
 """One RS-485 line shared by its slaves: link, scheduling and recovery."""
 
 from .bus import Bus
-from .errors import LineInUseError, OpenError, OpenFailure, UnsureError
+from .errors import (
+    LineInUseError,
+    NeedsDirectLinkError,
+    OpenError,
+    OpenFailure,
+    UnsureError,
+)
 from .messages import Function, Request
 from .registry import BusRegistry, Lease
 from .settings import (
@@ -25,6 +31,7 @@ __all__ = [
     "Lease",
     "LineFormat",
     "LineInUseError",
+    "NeedsDirectLinkError",
     "NetworkSettings",
     "OpenError",
     "OpenFailure",

@@ -229,10 +229,14 @@ class Bus:
         patience = job.patience or slave.patience(self.delay) * (
             2 if job.failures else 1
         )
-        slave.asked(request, now)
-        answer = await self.connector.link.exchange(
-            slave.address, request, self._wire_time(request) + patience
-        )
+        limit = self._wire_time(request) + patience
+        try:
+            answer = await self.connector.link.exchange(
+                slave.address, request, limit, slave.dialect.quiet_after_reply
+            )
+        finally:
+            # A shared link may have kept the request waiting before it was sent.
+            slave.asked(request, max(now, self._loop.time() - limit))
         if answer.reply.exception in _GATEWAY_SILENCE:
             self.connector.heard()
             raise ModbusTimeoutError(f"no reply from address {slave.address}")

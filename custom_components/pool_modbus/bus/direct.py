@@ -128,7 +128,9 @@ class DirectLink:
         """Send a write that no slave answers."""
         self._send(BROADCAST, request)
 
-    async def exchange(self, slave: int, request: Request, limit: float) -> Answer:
+    async def exchange(
+        self, slave: int, request: Request, limit: float, quiet: float
+    ) -> Answer:
         """Send a request and wait for a reply that fits it."""
         receiver = self._receiver
         deadline = asyncio.get_running_loop().time() + limit

@@ -14,6 +14,7 @@ class OpenFailure(StrEnum):
     PORT_IN_USE = "port_in_use"
     PORT_DENIED = "port_denied"
     PORT_UNUSABLE = "port_unusable"
+    SHARED_MISMATCH = "shared_mismatch"
     HOST_UNKNOWN = "host_unknown"
     HOST_REFUSED = "host_refused"
     HOST_UNREACHABLE = "host_unreachable"
@@ -36,6 +37,10 @@ class LineInUseError(ModbusError):
         """Keep the settings that the line runs with."""
         super().__init__(f"{running.name} already runs {running.summary}")
         self.running = running
+
+
+class NeedsDirectLinkError(ModbusError):
+    """The slave wants a frame that the shared connection can't send."""
 
 
 class UnsureError(ModbusProtocolError):

@@ -25,7 +25,6 @@ class _WriteRegistersRequest(register_message.WriteMultipleRegistersRequest):
 
 _REQUESTS: dict[Function, type[ModbusPDU]] = {
     Function.READ_COILS: bit_message.ReadCoilsRequest,
-    Function.READ_DISCRETE_INPUTS: bit_message.ReadDiscreteInputsRequest,
     Function.READ_HOLDING: register_message.ReadHoldingRegistersRequest,
     Function.READ_INPUT: register_message.ReadInputRegistersRequest,
     Function.WRITE_COIL: bit_message.WriteSingleCoilRequest,
@@ -94,7 +93,7 @@ def _pdu_size(head: bytes) -> int | None:
         return 2
     if function > Function.READ_INPUT:
         return 5
-    whole = function <= Function.READ_DISCRETE_INPUTS or head[1] % 2 == 0
+    whole = function == Function.READ_COILS or head[1] % 2 == 0
     return 2 + head[1] if head[1] and whole else None
 
 

@@ -38,9 +38,12 @@ class Link(Protocol):
     async def drain(self) -> None:
         """Wait, for a bounded time, until nothing more is arriving."""
 
-    async def exchange(self, slave: int, request: Request, limit: float) -> Answer:
+    async def exchange(
+        self, slave: int, request: Request, limit: float, quiet: float
+    ) -> Answer:
         """Send a request and wait `limit` seconds for a reply that fits it.
 
+        `quiet` is the silence owed after the reply, for a link that others use.
         Raises `ModbusTimeoutError` or `ModbusConnectionError`.
         """
 

@@ -12,7 +12,6 @@ class Function(IntEnum):
     """The Modbus functions that the devices use."""
 
     READ_COILS = 1
-    READ_DISCRETE_INPUTS = 2
     READ_HOLDING = 3
     READ_INPUT = 4
     WRITE_COIL = 5
@@ -68,7 +67,7 @@ class Request:
         """The `shape` of a normal reply."""
         if not self.is_read:
             return self.address
-        if self.function <= Function.READ_DISCRETE_INPUTS:
+        if self.function is Function.READ_COILS:
             return (self.count + 7) // 8
         return 2 * self.count
 

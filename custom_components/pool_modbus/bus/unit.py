@@ -9,6 +9,7 @@ from modbus_connection import (
 )
 
 from .bus import Bus
+from .errors import NeedsDirectLinkError
 from .messages import Function, Request
 from .slave import Dialect, Priority
 
@@ -47,7 +48,7 @@ class Unit:
         return reply.values
 
     async def read(self, function: Function, address: int, count: int) -> list[int]:
-        """Read registers or bits with one of functions 1 to 4."""
+        """Read registers or bits with function 1, 3 or 4."""
         return list((await self._ask(Request(function, address, count)))[:count])
 
     async def read_holding_registers(self, address: int, count: int) -> list[int]:
@@ -84,6 +85,12 @@ class Unit:
         slave = self.slave
         if not slave.dialect.counts_values:
             await self._ask(standard)
+            return
+        if self.bus.settings.shared:
+            try:
+                await self._ask(standard)
+            except _REFUSALS as err:
+                raise NeedsDirectLinkError(str(err)) from err
             return
         own = Request(Function.WRITE_REGISTERS, address, 1, words)
         first, second = (standard, own) if slave.standard_count else (own, standard)

@@ -1,0 +1,20 @@
+"""Names that the parts of the integration share."""
+
+from typing import Final
+
+DOMAIN: Final = "pool_modbus"
+
+# The values of an entry's `type`.
+TYPE_SERIAL: Final = "serial"
+TYPE_NETWORK: Final = "network"
+TYPE_POOL: Final = "pool"
+
+CONF_BAUDRATE: Final = "baudrate"
+CONF_DEVICE_TYPE: Final = "device_type"
+CONF_LINE_FORMAT: Final = "line_format"
+CONF_SHARED: Final = "shared"
+
+# Quick enough for a dashboard, and leaves a line of five devices mostly idle.
+DEFAULT_SCAN_INTERVAL: Final = 5
+MIN_SCAN_INTERVAL: Final = 1
+MAX_SCAN_INTERVAL: Final = 300

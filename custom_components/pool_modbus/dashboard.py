@@ -1,0 +1,22 @@
+"""Serve the dashboard strategy to the frontend."""
+
+from pathlib import Path
+
+from homeassistant.components.frontend import add_extra_js_url
+from homeassistant.components.http import StaticPathConfig
+from homeassistant.core import HomeAssistant
+from homeassistant.loader import async_get_integration
+
+from .const import DOMAIN
+
+
+async def async_register_strategy(hass: HomeAssistant) -> None:
+    """Load the strategy into every page, where there is a frontend."""
+    if "frontend" not in hass.config.components:
+        return
+    # The version in the path makes browsers drop their copy after an update.
+    version = (await async_get_integration(hass, DOMAIN)).version
+    url = f"/{DOMAIN}/{version}"
+    folder = Path(__file__).parent / "frontend"
+    await hass.http.async_register_static_paths([StaticPathConfig(url, str(folder))])
+    add_extra_js_url(hass, f"{url}/strategy.js")

@@ -1,0 +1,72 @@
+"""Numbers."""
+
+from typing import Any, override
+
+from homeassistant.components.number import NumberDeviceClass, NumberEntity
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import DeviceEntry
+from .descriptions.model import Number
+from .entity import DeviceEntity, async_add_described
+
+# The bus orders requests itself; a queue here would only delay a stop.
+PARALLEL_UPDATES = 0
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: DeviceEntry,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the entry's entities."""
+    async_add_described(entry, Number, DeviceNumber, async_add_entities)
+
+
+class DeviceNumber(DeviceEntity, NumberEntity):
+    """A set point or a numeric setting."""
+
+    entity_description: Number[Any]
+
+    @property
+    @override
+    def native_value(self) -> float | None:
+        value: float | None = self._value
+        return value
+
+    @property
+    @override
+    def native_min_value(self) -> float:
+        return self.entity_description.limits(self._device).low
+
+    @property
+    @override
+    def native_max_value(self) -> float:
+        return self.entity_description.limits(self._device).high
+
+    @property
+    @override
+    def native_step(self) -> float:
+        return self.entity_description.limits(self._device).step
+
+    @property
+    @override
+    def native_unit_of_measurement(self) -> str | None:
+        return (
+            self._unit(self.entity_description.unit_fn)
+            or super().native_unit_of_measurement
+        )
+
+    @property
+    @override
+    def device_class(self) -> NumberDeviceClass | None:
+        class_fn = self.entity_description.device_class_fn
+        return (
+            class_fn(self.native_unit_of_measurement)
+            if class_fn
+            else super().device_class
+        )
+
+    @override
+    async def async_set_native_value(self, value: float) -> None:
+        await self._async_set(self.entity_description, value)
