@@ -1,0 +1,275 @@
+"""The steps that make a pool of devices, and a pool's options."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigFlow,
+    ConfigFlowResult,
+    OptionsFlowWithReload,
+)
+from homeassistant.const import (
+    CONF_TYPE,
+    PERCENTAGE,
+    UnitOfVolume,
+    UnitOfVolumeFlowRate,
+)
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import device_registry as dr, entity_registry as er, selector
+import probatio
+
+from ..const import CONF_DEVICE_TYPE, DOMAIN, TYPE_POOL
+from ..descriptions import DEVICE_TYPES
+from ..descriptions.common import seconds_selector
+from ..devices.device import Device
+from ..devices.roles import Doser, Heater, Pump
+from ..devices.valve import Valve
+from ..devices.valve.registers import MAX_STAGE_SECONDS
+from ..pool.config import (
+    CONF_DAILY_LIMITS,
+    CONF_DOSING_PUMPS,
+    CONF_FLOW_SENSOR,
+    CONF_HEAT_PUMP,
+    CONF_PUMP,
+    CONF_PUMP_SWITCH,
+    CONF_SWITCHES,
+    CONF_VALVE,
+    DEVICE_FIELDS,
+    ENTITY_FIELDS,
+    Settings,
+    entry_of,
+    named,
+    pool_entries,
+)
+
+CONF_DAILY_LIMIT = "daily_limit"
+
+_ROLES: dict[str, tuple[type[Device], ...]] = {
+    CONF_VALVE: (Valve,),
+    # A valve stands for the pump on its relay.
+    CONF_PUMP: (Pump, Valve),
+    CONF_HEAT_PUMP: (Heater,),
+    CONF_DOSING_PUMPS: (Doser,),
+}
+_LISTS = (CONF_DOSING_PUMPS, CONF_SWITCHES)
+_SWITCH_DOMAINS = ["switch", "input_boolean"]
+_SENSOR_DOMAINS = ["sensor", "binary_sensor", "input_boolean", "input_number"]
+
+
+class _InvalidError(Exception):
+    """Holds the field at fault and the error's key."""
+
+
+def _members_schema() -> probatio.Schema:
+    schema: dict[Any, Any] = {}
+    for key, roles in _ROLES.items():
+        # By maker, since a device may report a model name of its own.
+        makers = [
+            selector.DeviceFilterSelectorConfig(
+                integration=DOMAIN, manufacturer=kind.manufacturer
+            )
+            for kind in DEVICE_TYPES.values()
+            if issubclass(kind.device, roles)
+        ]
+        schema[probatio.Optional(key)] = selector.DeviceSelector(
+            selector.DeviceSelectorConfig(filter=makers, multiple=key in _LISTS)
+        )
+    for key in ENTITY_FIELDS:
+        domains = _SENSOR_DOMAINS if key == CONF_FLOW_SENSOR else _SWITCH_DOMAINS
+        schema[probatio.Optional(key)] = selector.EntitySelector(
+            selector.EntitySelectorConfig(domain=domains, multiple=key in _LISTS)
+        )
+    return probatio.Schema(schema)
+
+
+def _device(hass: HomeAssistant, key: str, device_id: str) -> str:
+    """Check a device's kind. A unit of a cascade stands for the whole drive."""
+    entry = entry_of(hass, device_id)
+    kind = DEVICE_TYPES.get(entry.data.get(CONF_DEVICE_TYPE, "")) if entry else None
+    if entry is None or kind is None or not issubclass(kind.device, _ROLES[key]):
+        raise _InvalidError(key, "pool_wrong_kind")
+    return dr.async_get_device_id_by_identifier(
+        hass, (DOMAIN, entry.entry_id), config_entry_id=entry.entry_id
+    )
+
+
+def _entity(hass: HomeAssistant, key: str, entity_id: str) -> str:
+    if registered := er.async_get(hass).async_get(entity_id):
+        # The pool would be giving orders to itself.
+        if registered.platform == DOMAIN and key != CONF_FLOW_SENSOR:
+            raise _InvalidError(key, "pool_own_switch")
+        return registered.id
+    if hass.states.get(entity_id) is None:
+        raise _InvalidError(key, "pool_unknown_entity")
+    return entity_id
+
+
+def _members(
+    hass: HomeAssistant, user_input: Mapping[str, Any], taken: set[str]
+) -> dict[str, Any]:
+    """Return what to store, or raise `_InvalidError`."""
+    data: dict[str, Any] = {}
+    for key in (*DEVICE_FIELDS, *ENTITY_FIELDS):
+        check = _device if key in DEVICE_FIELDS else _entity
+        ids = [check(hass, key, each) for each in named(user_input, key)]
+        # Two pools may share a sensor, but not something that they switch.
+        if key != CONF_FLOW_SENSOR and taken.intersection(ids):
+            raise _InvalidError(key, "pool_member_taken")
+        if ids:
+            data[key] = list(dict.fromkeys(ids)) if key in _LISTS else ids[0]
+    if pump := data.get(CONF_PUMP):
+        if CONF_PUMP_SWITCH in data:
+            raise _InvalidError(CONF_PUMP_SWITCH, "pool_two_pumps")
+        entry = entry_of(hass, pump)
+        assert entry
+        is_valve = issubclass(DEVICE_TYPES[entry.data[CONF_DEVICE_TYPE]].device, Valve)
+        if is_valve and data.setdefault(CONF_VALVE, pump) != pump:
+            raise _InvalidError(CONF_PUMP, "pool_other_valve")
+    if data.get(CONF_PUMP_SWITCH) in data.get(CONF_SWITCHES, ()):
+        raise _InvalidError(CONF_SWITCHES, "pool_pump_paused")
+    if not data:
+        raise _InvalidError("base", "pool_empty")
+    return data
+
+
+def _shown(hass: HomeAssistant, data: Mapping[str, Any]) -> dict[str, Any]:
+    """Return stored members as the form shows them, without those that are gone."""
+    registry = er.async_get(hass)
+    shown: dict[str, Any] = {}
+    for key in (*DEVICE_FIELDS, *ENTITY_FIELDS):
+        if key in DEVICE_FIELDS:
+            ids = [each for each in named(data, key) if entry_of(hass, each)]
+        else:
+            found = (er.async_resolve_entity_id(registry, e) for e in named(data, key))
+            ids = [each for each in found if each]
+        if ids:
+            shown[key] = ids if key in _LISTS else ids[0]
+    return shown
+
+
+class PoolSteps(ConfigFlow):
+    """Adds a pool, or changes its members."""
+
+    async def async_step_pool(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask which devices share the water."""
+        own = None
+        if self.source == SOURCE_RECONFIGURE:
+            own = self._get_reconfigure_entry()
+        errors: dict[str, str] = {}
+        if user_input is None:
+            user_input = _shown(self.hass, own.data) if own else {}
+        else:
+            others = [entry for entry in pool_entries(self.hass) if entry is not own]
+            switched = (*DEVICE_FIELDS, CONF_PUMP_SWITCH, CONF_SWITCHES)
+            taken = {each for entry in others for each in named(entry.data, *switched)}
+            try:
+                data = {CONF_TYPE: TYPE_POOL} | _members(self.hass, user_input, taken)
+            except _InvalidError as err:
+                errors = dict([err.args])
+            else:
+                if own:
+                    return self.async_update_reload_and_abort(
+                        own, data=data, reload_even_if_entry_is_unchanged=False
+                    )
+                title = f"Pool {len(others) + 1}" if others else "Pool"
+                return self.async_create_entry(title=title, data=data)
+        return self.async_show_form(
+            step_id="pool",
+            data_schema=self.add_suggested_values_to_schema(
+                _members_schema(), user_input
+            ),
+            errors=errors,
+        )
+
+
+def _number(low: float, high: float, step: float, unit: str) -> selector.NumberSelector:
+    return selector.NumberSelector(
+        selector.NumberSelectorConfig(
+            min=low,
+            max=high,
+            step=step,
+            mode=selector.NumberSelectorMode.BOX,
+            unit_of_measurement=unit,
+        )
+    )
+
+
+_OPTIONS: dict[str, Any] = {
+    # The inverter pump's own range.
+    "wash_speed": probatio.All(_number(30, 120, 5, PERCENTAGE), probatio.Coerce(int)),
+    "backwash_duration": seconds_selector(1, MAX_STAGE_SECONDS),
+    "rinse_duration": seconds_selector(1, MAX_STAGE_SECONDS),
+    "run_on": seconds_selector(0, 600),
+    "settle_time": seconds_selector(0, 60),
+    # A stop takes a second or two to send and to see.
+    "stop_margin": seconds_selector(3, 120),
+    "steady_time": seconds_selector(0, 900),
+    "min_flow": _number(0.01, 100, 0.01, UnitOfVolumeFlowRate.CUBIC_METERS_PER_HOUR),
+    "dosing_interlock": selector.BooleanSelector(),
+    "run_on_interlock": selector.BooleanSelector(),
+}
+
+
+class PoolOptionsFlow(OptionsFlowWithReload):
+    """A pool's speed, delays and interlocks, then each dosing pump's limit."""
+
+    def __init__(self) -> None:
+        """Start with nothing chosen."""
+        self._chosen: dict[str, Any] = {}
+        self._limits: dict[str, float] = {}
+        # The titles of the dosing pumps still to be asked about, by device id.
+        self._unasked: dict[str, str] = {}
+
+    async def async_step_init(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Use a step of our own, whose texts differ from a device's."""
+        return await self.async_step_pool()
+
+    async def async_step_pool(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for all but the limits."""
+        if user_input is None:
+            settings = Settings.from_options(self.config_entry.options)
+            schema = {
+                probatio.Required(key, default=getattr(settings, key)): field
+                for key, field in _OPTIONS.items()
+            }
+            return self.async_show_form(
+                step_id="pool", data_schema=probatio.Schema(schema)
+            )
+        self._chosen = user_input
+        self._unasked = {
+            device_id: entry.title
+            for device_id in named(self.config_entry.data, CONF_DOSING_PUMPS)
+            if (entry := entry_of(self.hass, device_id))
+        }
+        return await self.async_step_daily_limit()
+
+    async def async_step_daily_limit(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the next dosing pump's limit."""
+        if user_input is not None:
+            device_id = next(iter(self._unasked))
+            del self._unasked[device_id]
+            if user_input[CONF_DAILY_LIMIT]:
+                self._limits[device_id] = user_input[CONF_DAILY_LIMIT]
+        if not self._unasked:
+            return self.async_create_entry(
+                data=self._chosen | {CONF_DAILY_LIMITS: self._limits}
+            )
+        device_id, name = next(iter(self._unasked.items()))
+        limit = self.config_entry.options.get(CONF_DAILY_LIMITS, {}).get(device_id, 0)
+        field = _number(0, 10_000, 0.01, UnitOfVolume.LITERS)
+        return self.async_show_form(
+            step_id="daily_limit",
+            data_schema=probatio.Schema(
+                {probatio.Required(CONF_DAILY_LIMIT, default=limit): field}
+            ),
+            description_placeholders={"name": name},
+        )

@@ -1,0 +1,1 @@
+"""What spans devices: the sequence around a valve's move, and the interlocks."""
