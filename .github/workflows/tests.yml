@@ -15,6 +15,9 @@ jobs:
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v5
+        with:
+          # The install from a git URL can't fetch from a shallow clone.
+          fetch-depth: 0
       - uses: actions/setup-python@v6
         with:
           python-version: "3.14"

@@ -38,11 +38,14 @@ unpack_debian_python() (
   # The installed keyring may be older than the key that signs the newer release.
   private_apt "$work/current" update
   private_apt "$work/current" download debian-archive-keyring
-  dpkg-deb -x debian-archive-keyring_*.deb keys
-  cp -L keys/usr/share/keyrings/debian-archive-keyring.gpg keyring.gpg
+  # Outside the checkout, because apt takes no space in a keyring's path.
+  keys=$(mktemp -d)
+  trap 'rm -rf "$keys"' EXIT
+  dpkg-deb -x debian-archive-keyring_*.deb "$keys"
+  keyring=$keys/usr/share/keyrings/debian-archive-keyring.gpg
 
   for suite in $debian_suite $patchelf_suite; do
-    echo "deb [signed-by=$work/keyring.gpg] $mirror $suite main"
+    echo "deb [signed-by=$keyring] $mirror $suite main"
   done >sources.list
   newer=("$work/newer" -o "Dir::Etc::SourceList=$work/sources.list" -o Dir::Etc::SourceParts=-)
   private_apt "${newer[@]}" update
