@@ -1,0 +1,5 @@
+"""The AstralPool Heat II heat pump."""
+
+from .heat_pump import HeatPump
+
+__all__ = ["HeatPump"]
