@@ -40,7 +40,7 @@ from .const import (
 )
 from .sharing import (
     async_borrow_unit,
-    async_needs_shared_link as async_needs_shared_link,
+    async_needs_shared_link,  # noqa: F401,
 )
 
 _BUSES: HassKey[BusRegistry] = HassKey(f"{DOMAIN}_buses")

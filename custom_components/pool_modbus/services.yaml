@@ -38,3 +38,135 @@ waste:
 return_to_filtration:
   fields:
     device_id: *valve
+
+set_dosing_mode:
+  fields:
+    device_id: &dosing_pump
+      required: true
+      selector:
+        device:
+          filter:
+            integration: pool_modbus
+            manufacturer: EMEC
+    mode:
+      required: true
+      example: constant
+      selector:
+        select:
+          translation_key: dosing_mode
+          options:
+            - constant
+            - cc_per_pulse
+            - ppm
+            - percent
+            - mlq
+            - batch
+            - volt
+            - ma
+            - pulse
+            - pause_work
+            - weekly
+    rate: &dosing_amount
+      example: 1.5
+      selector:
+        number:
+          min: 0
+          step: any
+          mode: box
+    quantity: *dosing_amount
+    dose:
+      selector:
+        number:
+          min: 0.01
+          max: 9999.99
+          step: 0.01
+          mode: box
+    concentration:
+      selector:
+        number:
+          min: 0.1
+          max: 100
+          step: 0.1
+          unit_of_measurement: "%"
+          mode: box
+    low_input: &dosing_input
+      selector:
+        number:
+          min: 0
+          max: 7200
+          step: 0.1
+          mode: box
+    high_input: *dosing_input
+    low_rate: *dosing_amount
+    high_rate: *dosing_amount
+    work_minutes: &dosing_minutes
+      selector:
+        number:
+          min: 1
+          max: 999
+          unit_of_measurement: min
+          mode: box
+    pause_minutes: *dosing_minutes
+    contact:
+      selector:
+        select:
+          translation_key: contact
+          options:
+            - normally_open
+            - normally_closed
+
+get_dosing_programs:
+  fields:
+    device_id: *dosing_pump
+
+set_dosing_program:
+  fields:
+    device_id: *dosing_pump
+    program:
+      required: true
+      example: 1
+      selector:
+        number:
+          min: 1
+          max: 24
+          mode: box
+    enabled:
+      selector:
+        boolean:
+    days:
+      selector:
+        select:
+          translation_key: weekday
+          multiple: true
+          options:
+            - mon
+            - tue
+            - wed
+            - thu
+            - fri
+            - sat
+            - sun
+    start:
+      example: "08:30:00"
+      selector:
+        time:
+    duration:
+      example: 1800
+      selector:
+        number:
+          min: 0
+          max: 89940
+          step: 60
+          unit_of_measurement: s
+          mode: box
+    quantity: *dosing_amount
+
+get_alarm_history:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: pool_modbus
+            manufacturer: AstralPool

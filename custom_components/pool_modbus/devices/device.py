@@ -16,7 +16,7 @@ from contextlib import (
     nullcontext,
 )
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, inf
 from typing import Any, ClassVar
 
 from modbus_connection import (
@@ -76,6 +76,8 @@ class Device:
     ALARM_NAMES: ClassVar[tuple[str, ...]]
     # Where the manual allows the bus to change the device's address.
     ADDRESS: ClassVar[Point[int] | None] = None
+    # Caps the scan interval, where a slower one would miss whole events.
+    LONGEST_INTERVAL: ClassVar[float] = inf
     # Holding registers that diagnostics hide.
     PRIVATE: ClassVar[Points] = ()
 
@@ -267,7 +269,8 @@ class Device:
 
     def check_watchdog_time(self, seconds: float) -> None:
         """Refuse a watchdog time that our own polling would trip. 0 is off."""
-        least = ceil(2 * (self.poller.scan_interval or 0) + _WATCHDOG_MARGIN)
+        interval = min(self.poller.scan_interval or 0, self.LONGEST_INTERVAL)
+        least = ceil(2 * interval + _WATCHDOG_MARGIN)
         if 0 < seconds < least:
             raise RefusedError("watchdog_too_short", minimum=least)
 

@@ -100,7 +100,9 @@ class Poller:
         """Seconds between live reads."""
         if self.hurried or self._device.in_motion:
             return _HURRIED_INTERVAL
-        return self.scan_interval or inf
+        if self.scan_interval is None:
+            return inf
+        return min(self.scan_interval, self._device.LONGEST_INTERVAL)
 
     def _points(self, rate: Rate) -> Points:
         if self._by_rate is None:

@@ -69,6 +69,8 @@ class Drain:
                     reg.WATCHDOG_TIME: _WATCHDOG_SECONDS,
                 }
             )
+            if self.ends_at != inf:
+                raise DeviceError("valve_move_cancelled")  # noqa: TRY301
             self.ends_at = self._loop.time() + duration
             try:
                 await valve.request(Position.WASTE)

@@ -45,7 +45,8 @@ ALARM_BITS = {bit: f"{name}_switch" for bit, name in enumerate(_SWITCHES)} | {
     15: "watchdog",
 }
 # After one of these the valve stays at filtration until it is power cycled.
-FAULTS = frozenset(ALARM_BITS[bit] for bit in (*range(len(_SWITCHES)), 12))
+# Whether the other two lock it is unknown, so a move is tried.
+FAULTS = frozenset(ALARM_BITS.values()) - {"maintenance", "watchdog"}
 
 POSITION = choice(0x00, _POSITIONS, bits=(8, 8), space=Space.INPUT, rate=Rate.LIVE)
 ERROR = flag(0x00, 0, space=Space.INPUT, rate=Rate.LIVE)

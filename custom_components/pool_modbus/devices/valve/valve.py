@@ -53,6 +53,8 @@ class Valve(Device):
     ALARMS = reg.ALARMS
     ALARM_NAMES = tuple(reg.ALARM_BITS.values())
     ADDRESS = fluidra.ADDRESS
+    # Shorter than a wash, so that one the valve starts itself is always seen.
+    LONGEST_INTERVAL = 30.0
     PRIVATE = (reg.SERIAL_NUMBER, reg.PRODUCTION_BATCH)
 
     def __init__(
@@ -70,7 +72,7 @@ class Valve(Device):
         self.before_return: Callable[[], Awaitable[None]] | None = None
         # From the first sight of a wash stage until the valve rests elsewhere.
         self.washing: bool | None = None
-        self._stage_times = Loan(self, "stage_times", reg.BACKWASH_TIME, reg.RINSE_TIME)
+        self.stage_times = Loan(self, "stage_times", reg.BACKWASH_TIME, reg.RINSE_TIME)
         self._last_position: Position | None = None
         # A move has been accepted, and has yet to be seen to begin.
         self.moving = False
@@ -139,7 +141,7 @@ class Valve(Device):
     @property
     @override
     def unfinished(self) -> bool:
-        return self.drain.active or self._stage_times.is_open
+        return self.drain.active or self.stage_times.is_open
 
     @override
     def line_writes(
@@ -171,14 +173,14 @@ class Valve(Device):
 
     async def _restore_stage_times(self) -> float:
         """Put back the times of one wash once it is over; return when to try again."""
-        if not self._stage_times.is_open or self.moving:
+        if not self.stage_times.is_open or self.moving:
             return inf
         if self.position is Position.FILTRATION:
             try:
                 async with self.command():
                     await self.read(reg.POSITION, reg.REQUESTS)
                     if not self.moving and not self._under_way():
-                        await self._stage_times.give_back()
+                        await self.stage_times.give_back()
             except (ModbusError, DeviceError) as err:
                 _LOGGER.debug("The wash times are not restored yet: %s", err)
             self.publish()
@@ -251,11 +253,11 @@ class Valve(Device):
             await self.drain.start(move.duration or 0)
             return
         # Times that an earlier wash still has on loan must not apply to this one.
-        await self._stage_times.give_back()
+        await self.stage_times.give_back()
         times = {reg.BACKWASH_TIME: move.duration, reg.RINSE_TIME: move.rinse_duration}
         if move.position is Position.RINSE:
             times = {reg.RINSE_TIME: move.duration}
-        await self._stage_times.take({p: s for p, s in times.items() if s is not None})
+        await self.stage_times.take({p: s for p, s in times.items() if s is not None})
         await self.request(move.position)
 
     async def return_to_filtration(self) -> None:
@@ -373,4 +375,4 @@ class Valve(Device):
         """Change a wash time for good, even while one wash has borrowed it."""
         async with self.command():
             await self.write(point, seconds)
-            await self._stage_times.waive(point)
+            await self.stage_times.waive(point)
