@@ -1,0 +1,25 @@
+"""The dosing pump's entities and actions."""
+
+from ...devices.dosing_pump import DosingPump
+from ..common import common_entities
+from ..model import DeviceType
+from . import modes, programs, readings, settings
+
+DOSING_PUMP = DeviceType(
+    key="nexstep",
+    device=DosingPump,
+    manufacturer="EMEC",
+    model="NEXSTEP",
+    title="Dosing pump",
+    factory_address=1,
+    factory_line="8N1",
+    usual_addresses=range(1, 21),
+    entities=(
+        *modes.ENTITIES,
+        *readings.ENTITIES,
+        *settings.ENTITIES,
+        programs.CALENDAR,
+        *common_entities(DosingPump),
+    ),
+    actions=(modes.SET_MODE, *programs.ACTIONS),
+)

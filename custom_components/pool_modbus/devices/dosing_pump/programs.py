@@ -1,0 +1,188 @@
+"""The 24 weekly programmes."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import time, timedelta
+from typing import Any
+
+from modbus_connection import ModbusExceptionError
+
+from ...bus import Priority
+from ..errors import DeviceError, RefusedError, check_range
+from ..points import Point
+from . import registers as reg
+from .modes import FAILURES, keeping_mode
+from .pump import DosingPump
+from .registers import ProgramPoints, VolumeUnit
+
+_ENABLED = 0x01
+# Monday first, as `date.weekday` counts; the pump's week begins on Sunday.
+DAY_BITS = {
+    "mon": 0x04,
+    "tue": 0x08,
+    "wed": 0x10,
+    "thu": 0x20,
+    "fri": 0x40,
+    "sat": 0x80,
+    "sun": 0x02,
+}
+# The most that the registers for hours and minutes hold together.
+LONGEST = timedelta(hours=24, minutes=59)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Program:
+    """A programme. None is a value that the manual doesn't know."""
+
+    number: int
+    enabled: bool
+    days: tuple[str, ...]
+    start: time | None
+    duration: timedelta | None
+    # In the pump's unit.
+    quantity: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Edit:
+    """A change to a programme. None keeps what the pump holds."""
+
+    enabled: bool | None = None
+    days: Collection[str] | None = None
+    start: time | None = None
+    # In seconds.
+    duration: int | None = None
+    quantity: float | None = None
+
+
+def _decode(number: int, values: Mapping[Point[Any], Any]) -> Program:
+    flags, hour, minute, hours, minutes, quantity = (
+        values[point] for point in reg.PROGRAMS[number]
+    )
+    return Program(
+        number=number,
+        enabled=bool(flags & _ENABLED),
+        days=tuple(day for day, bit in DAY_BITS.items() if flags & bit),
+        start=None if None in (hour, minute) else time(hour, minute),
+        duration=(
+            None
+            if None in (hours, minutes)
+            else timedelta(hours=hours, minutes=minutes)
+        ),
+        quantity=quantity,
+    )
+
+
+def _held(pump: DosingPump, points: ProgramPoints) -> dict[Point[Any], Any]:
+    return {point: pump.shown(point) for point in points}
+
+
+def known_programs(pump: DosingPump) -> list[Program]:
+    """Return the programmes as they were last read."""
+    return [
+        _decode(number, _held(pump, points))
+        for number, points in reg.PROGRAMS.items()
+        if all(map(pump.has, points))
+    ]
+
+
+async def read_programs(pump: DosingPump) -> list[Program]:
+    """Read all programmes, in turn with the polls and behind any command."""
+    blocks = await pump.reader.plan(reg.PROGRAM_POINTS)
+    try:
+        await pump.reader.fetch(blocks, pump.unit.at(Priority.LIVE))
+    finally:
+        pump.publish()
+    # Those that were read under another unit have been dropped.
+    await pump.read(*(point for point in reg.PROGRAM_POINTS if not pump.has(point)))
+    for points in reg.PROGRAMS.values():
+        pump.require(points.flags)
+    return known_programs(pump)
+
+
+async def _asked(
+    pump: DosingPump, points: ProgramPoints, edit: Edit
+) -> dict[Point[Any], Any]:
+    """Return the values that an edit gives to the registers after the flags."""
+    values: dict[Point[Any], Any] = {}
+    if edit.duration is not None:
+        check_range(edit.duration, 0, LONGEST.total_seconds())
+    if (edit.start and edit.start.second) or (edit.duration or 0) % 60:
+        raise RefusedError("dosing_program_whole_minutes")
+    if edit.start is not None:
+        values[points.start_hour] = edit.start.hour
+        values[points.start_minute] = edit.start.minute
+    if edit.duration is not None:
+        values[points.hours], values[points.minutes] = divmod(edit.duration // 60, 60)
+    if edit.quantity is not None:
+        values[points.quantity] = await pump.accept(points.quantity, edit.quantity)
+    return values
+
+
+def _flags(held: int, edit: Edit) -> int:
+    flags = held
+    if edit.days is not None:
+        flags &= ~sum(DAY_BITS.values())
+        flags |= sum(DAY_BITS[day] for day in set(edit.days))
+    if edit.enabled is not None:
+        flags = flags & ~_ENABLED | edit.enabled
+    return flags
+
+
+async def _check_runnable(pump: DosingPump, program: Program) -> None:
+    if program.start is None or program.duration is None or program.quantity is None:
+        raise DeviceError("value_unknown")
+    most = round(await pump.max_rate() * (program.duration / timedelta(hours=1)), 3)
+    if program.quantity > most:
+        raise RefusedError(
+            "dosing_program_too_much", quantity=program.quantity, maximum=most
+        )
+
+
+async def set_program(pump: DosingPump, number: int, edit: Edit) -> None:
+    """Change a programme, which is off for as long as it is half written."""
+    check_range(number, 1, len(reg.PROGRAMS))
+    points = reg.PROGRAMS[number]
+    asked = await _asked(pump, points, edit)
+    unit = None if edit.quantity is None else await pump.volume_unit()
+    async with pump.command():
+        await pump.read(*points)
+        if unit:
+            await pump.check_unit(unit)
+        old = _held(pump, points)
+        new = old | asked | {points.flags: _flags(pump.require(points.flags), edit)}
+        if new == old:
+            return
+        if new[points.flags] & _ENABLED:
+            await _check_runnable(pump, _decode(number, new))
+        changes = {point: new[point] for point in asked if new[point] != old[point]}
+        async with keeping_mode(pump):
+            if changes:
+                await _rewrite(pump, number, changes, new[points.flags], unit)
+            else:
+                await pump.write(points.flags, new[points.flags])
+
+
+async def _rewrite(
+    pump: DosingPump,
+    number: int,
+    changes: Mapping[Point[Any], Any],
+    flags: int,
+    unit: VolumeUnit | None,
+) -> None:
+    flags_point = reg.PROGRAMS[number].flags
+    if pump.require(flags_point) & _ENABLED:
+        await pump.write(flags_point, flags & ~_ENABLED)
+    try:
+        for point, value in changes.items():
+            if unit and point.scaled_by:
+                await pump.check_unit(unit)
+            await pump.write(point, value, scale_checked=True)
+    except FAILURES as err:
+        raise DeviceError("dosing_program_left_off", program=number) from err
+    try:
+        if pump.get(flags_point) != flags:
+            await pump.write(flags_point, flags)
+    except (DeviceError, ModbusExceptionError) as err:
+        # After silence instead, the whole programme may be on: that error says so.
+        raise DeviceError("dosing_program_left_off", program=number) from err

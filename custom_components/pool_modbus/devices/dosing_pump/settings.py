@@ -1,0 +1,61 @@
+"""Settings that belong to no mode, and the rules between them."""
+
+from contextlib import AbstractAsyncContextManager
+from typing import Any
+
+from ..errors import RefusedError
+from ..points import Point
+from . import registers as reg
+from .modes import keeping_mode
+from .pump import DosingPump
+from .rules import check_low_under_high
+
+# The manual lists maintenance among the modes, and names a mode after the input.
+_MAY_SELECT_A_MODE = frozenset(
+    {
+        reg.MAINTENANCE,
+        reg.MAINTENANCE_HOURS,
+        reg.MAINTENANCE_MINUTES,
+        reg.MAINTENANCE_RATE,
+        reg.EXTERNAL_INPUT,
+        reg.EXTERNAL_CONTACT,
+        reg.EXTERNAL_RATE,
+    }
+)
+# The longest maintenance timeout, which leaves no room for minutes.
+_WHOLE_DAY = 24
+
+
+async def set_setting(pump: DosingPump, point: Point[Any], value: Any) -> None:
+    """Write a setting, if the others that the pump holds now allow it."""
+    value = await pump.accept(point, value)
+    guard: AbstractAsyncContextManager[None] = (
+        keeping_mode(pump) if point in _MAY_SELECT_A_MODE else pump.command()
+    )
+    async with guard:
+        await pump.check_scale(point)
+        for scale in point.scaled_by:
+            pump.require(scale)
+        await _check_against_others(pump, point, value)
+        await pump.write(point, value, scale_checked=True)
+
+
+async def _check_against_others(
+    pump: DosingPump, point: Point[Any], value: Any
+) -> None:
+    for pair in reg.LOW_UNDER_HIGH:
+        if point in pair:
+            await pump.read(*pair)
+            held = {each: pump.get(each) for each in pair}
+            check_low_under_high(held | {point: value})
+    if point is reg.LEVEL_RESERVE:
+        if not await pump.fetch(reg.LEVEL_INPUT):
+            raise RefusedError("dosing_reserve_needs_level")
+    elif point is reg.MAINTENANCE_MINUTES:
+        if value and await pump.fetch(reg.MAINTENANCE_HOURS) == _WHOLE_DAY:
+            raise RefusedError("dosing_maintenance_too_long")
+    elif point is reg.METER_UNIT:
+        await pump.read(reg.METER_UNIT, reg.METER_CONSTANT)
+        most = reg.METER_CONSTANT_LIMITS[pump.require(reg.UNIT), value]
+        if (pump.get(reg.METER_CONSTANT) or 0) > most:
+            raise RefusedError("dosing_meter_constant_too_high", maximum=most)
