@@ -30,7 +30,7 @@ _RAMP_TIME = 30
 # After this long without a frame, the pump takes its master for gone.
 _PANEL_UNLOCKS_AFTER = 15.0
 # Of a step: a value converted from another unit may fall this far short of it.
-_ROUNDING = 0.05
+_ROUNDING = 0.02
 
 _SET_POINTS = tuple(reg.SET_POINTS.values())
 

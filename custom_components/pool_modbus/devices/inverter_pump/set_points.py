@@ -6,8 +6,11 @@ lowest rank up, each read back before the next. On the way the pump only ever
 has its old set point or the wanted one.
 """
 
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
+
+from modbus_connection import ModbusError
 
 from ..device import Device
 from ..errors import DeviceError
@@ -60,6 +63,18 @@ def holds_only(pump: Device, target: SetPoint) -> bool:
 
 async def apply(pump: Device, target: SetPoint) -> SetPoint:
     """Make the target the only set point, and return it as the pump took it."""
+    before = held(pump) or []
+    try:
+        return await _step_to(pump, target)
+    except ModbusError:
+        # With no read-back to go by, a stop still clears a lone flow set point.
+        if target == STOP and len(before) == 1 and before[0].control != STOP.control:
+            with suppress(ModbusError):
+                await _put(pump, SetPoint(before[0].control, 0))
+        raise
+
+
+async def _step_to(pump: Device, target: SetPoint) -> SetPoint:
     target = await _write(pump, target)
     for _ in range(_MAX_STEPS):
         if not _shows(pump, target):
