@@ -1,0 +1,64 @@
+"""The config flow. Its steps are in `flows/`; this joins them."""
+
+from typing import Any, override
+
+from homeassistant.config_entries import ConfigEntry, ConfigFlowResult, OptionsFlow
+from homeassistant.const import CONF_TYPE
+from homeassistant.core import callback
+
+from .const import DOMAIN, TYPE_POOL
+from .flows.options import DeviceOptionsFlow
+from .flows.pool import PoolOptionsFlow, PoolSteps
+from .flows.reconfigure import ReconfigureSteps
+from .flows.scan import ScanSteps
+
+
+class PoolModbusConfigFlow(ScanSteps, ReconfigureSteps, PoolSteps, domain=DOMAIN):
+    """Adds and reconfigures devices and pools."""
+
+    VERSION = 1
+    MINOR_VERSION = 1
+
+    @staticmethod
+    @callback
+    @override
+    def async_get_options_flow(config_entry: ConfigEntry) -> OptionsFlow:
+        """Return the options of a device or a pool."""
+        if config_entry.data[CONF_TYPE] == TYPE_POOL:
+            return PoolOptionsFlow()
+        return DeviceOptionsFlow()
+
+    @override
+    async def async_step_user(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for a bus, or offer a pool."""
+        return self.async_show_menu(
+            step_id="user", menu_options=[*self.bus_menu(), TYPE_POOL]
+        )
+
+    async def async_step_reconfigure(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Change where a device is, or what a pool is made of."""
+        entry = self._get_reconfigure_entry()
+        if entry.data[CONF_TYPE] == TYPE_POOL:
+            return await self.async_step_pool()
+        return self.show_reconfigure_menu(entry)
+
+    @override
+    async def async_bus_chosen(self) -> ConfigFlowResult:
+        """Go on to the devices of the bus."""
+        if self.moving:
+            return await self.async_step_move()
+        return await self.async_step_method()
+
+    async def async_step_method(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask whether to name a device or to scan."""
+        return self.async_show_menu(
+            step_id="method",
+            menu_options=["device", "scan"],
+            description_placeholders={"bus": self.bus_label},
+        )

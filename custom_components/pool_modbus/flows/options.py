@@ -1,0 +1,39 @@
+"""The options of a device."""
+
+from typing import Any
+
+from homeassistant.config_entries import ConfigFlowResult, OptionsFlowWithReload
+from homeassistant.const import CONF_SCAN_INTERVAL
+import probatio
+
+from ..const import (
+    CONF_DEVICE_TYPE,
+    DEFAULT_SCAN_INTERVAL,
+    MAX_SCAN_INTERVAL,
+    MIN_SCAN_INTERVAL,
+)
+from ..descriptions import DEVICE_TYPES
+from ..descriptions.common import seconds_selector
+
+
+class DeviceOptionsFlow(OptionsFlowWithReload):
+    """The scan interval, and the options of the device's type."""
+
+    async def async_step_init(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Show the options, or store them."""
+        if user_input is not None:
+            return self.async_create_entry(data=user_input)
+        entry = self.config_entry
+        interval = probatio.Required(CONF_SCAN_INTERVAL, default=DEFAULT_SCAN_INTERVAL)
+        fields = {interval: seconds_selector(MIN_SCAN_INTERVAL, MAX_SCAN_INTERVAL)}
+        fields |= DEVICE_TYPES[entry.data[CONF_DEVICE_TYPE]].options
+        # What is stored is the default, so that a field left out keeps its value.
+        schema = {
+            probatio.Required(key.schema, default=entry.options[key.schema])
+            if key.schema in entry.options
+            else key: field
+            for key, field in fields.items()
+        }
+        return self.async_show_form(step_id="init", data_schema=probatio.Schema(schema))
