@@ -55,12 +55,13 @@ class HeatPump(Heater):
 
     @override
     async def identify(self) -> bool:
+        # First, since it rules out the HYDROVAR, on which 0x45 must not be read.
+        await self.read(fluidra.ADDRESS)
+        if self.get(fluidra.ADDRESS) != self.unit.slave.address:
+            return False
         # The valve also holds its address in register 0, but ends at 0x42.
         await self.read(reg.PAST_AIR)
         if not self.has(reg.PAST_AIR):
-            return False
-        await self.read(fluidra.ADDRESS)
-        if self.get(fluidra.ADDRESS) != self.unit.slave.address:
             return False
         await self.read(reg.HISTORY_INDEX)
         return self.get(reg.HISTORY_INDEX) is not None

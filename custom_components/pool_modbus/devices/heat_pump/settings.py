@@ -61,7 +61,7 @@ async def set_degrees(pump: HeatPump, degrees: Degrees) -> None:
     await pump.request(reg.DEGREES, degrees, *reg.TEMPERATURES)
 
 
-async def set_watchdog_time(pump: HeatPump, seconds: float) -> None:
+async def set_watchdog_time(pump: HeatPump, seconds: int) -> None:
     """Arm the watchdog, or disarm it with 0."""
     pump.check_watchdog_time(seconds)
     await configure(pump, reg.WATCHDOG_TIME, seconds)
