@@ -1,6 +1,6 @@
 """The 24 weekly programmes."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import time, timedelta
 from typing import Any
@@ -73,16 +73,17 @@ def _decode(number: int, values: Mapping[Point[Any], Any]) -> Program:
     )
 
 
-def _held(pump: DosingPump, points: ProgramPoints) -> dict[Point[Any], Any]:
+def _held(pump: DosingPump, points: Iterable[Any]) -> dict[Point[Any], Any]:
     return {point: pump.shown(point) for point in points}
 
 
 def known_programs(pump: DosingPump) -> list[Program]:
     """Return the programmes as they were last read."""
+    held = _held(pump, filter(pump.has, reg.PROGRAM_POINTS))
     return [
-        _decode(number, _held(pump, points))
+        _decode(number, held)
         for number, points in reg.PROGRAMS.items()
-        if all(map(pump.has, points))
+        if held.keys() >= set(points)
     ]
 
 

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from typing import Any, override
 
-from ...bus import Unit
+from ...bus import Priority, Unit
 from ..errors import DeviceError, check_range
 from ..memory import Memory
 from ..points import Point
@@ -139,14 +139,16 @@ class DosingPump(Doser):
     async def _stop(self) -> None:
         """Switch off, whatever other command is under way."""
         self._stops += 1
-        overtakes_start = self._starting
+        # Overtaking a start that is already queued would leave the pump on.
+        follows_start = self._starting
+        unit = self.unit if follows_start else self.unit.at(Priority.STOP)
         async with self._stopping:
-            if self.get(reg.ON) is False and not overtakes_start:
+            if self.get(reg.ON) is False and not follows_start:
                 await self.read(reg.ON)
                 if self.get(reg.ON) is False:
                     return
             await self.send(
-                lambda: self.unit.write_register(reg.ON.address, 0),
+                lambda: unit.write_register(reg.ON.address, 0),
                 lambda: self.get(reg.ON) is False,
                 reg.ON,
             )
