@@ -7,12 +7,6 @@ from homeassistant.helpers import issue_registry as ir
 from .const import DOMAIN
 from .devices.device import Device
 
-# Retries hide a few faults. At one in five, values lag and commands fail; the
-# issue then stays until the line is clearly better.
-_FAILING_RATE = 0.2
-_RECOVERED_RATE = 0.05
-_MIN_SAMPLE = 100
-
 _SEVERITY = {
     "drain_not_ended": ir.IssueSeverity.CRITICAL,
     "line_failing": ir.IssueSeverity.WARNING,
@@ -44,19 +38,10 @@ class DeviceIssues:
         }
         self._raised: set[str] = set()
 
-    def _line_failing(self) -> bool:
-        statistics = self._device.unit.slave.statistics
-        if not self._device.reachable or statistics.sample_size < _MIN_SAMPLE:
-            return False
-        limit = _RECOVERED_RATE if "line_failing" in self._open else _FAILING_RATE
-        return (statistics.error_rate or 0) >= limit
-
     @callback
     def async_update(self) -> None:
         """Raise what is new, and clear what is over."""
-        present = set(self._device.issues)
-        if self._line_failing():
-            present.add("line_failing")
+        present = set(self._device.all_issues)
         for key in present - self._raised:
             ir.async_create_issue(
                 self._hass,

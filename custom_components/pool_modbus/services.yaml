@@ -161,6 +161,33 @@ set_dosing_program:
           mode: box
     quantity: *dosing_amount
 
+change_connection:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          integration: pool_modbus
+    address:
+      example: "12"
+      selector:
+        text:
+    baudrate:
+      example: 9600
+      selector:
+        select:
+          options: ["1200", "2400", "4800", "9600", "14400", "19200", "38400"]
+    line_format:
+      example: 8n1
+      selector:
+        select:
+          translation_key: line_format
+          options: [8n1, "8e1", 8o1, 8n2, ascii_7n2, ascii_7e1, ascii_7o1]
+    confirm:
+      default: false
+      selector:
+        boolean:
+
 get_alarm_history:
   fields:
     device_id:
@@ -170,3 +197,21 @@ get_alarm_history:
           filter:
             integration: pool_modbus
             manufacturer: AstralPool
+
+set_group_running:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: pool_modbus
+            manufacturer: Lowara
+    running:
+      required: true
+      selector:
+        boolean:
+    broadcast:
+      default: false
+      selector:
+        boolean:

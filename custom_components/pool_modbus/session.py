@@ -43,6 +43,7 @@ class Session:
         unit = Unit(lease.bus, data[CONF_ADDRESS], dialect)
         # A probe may have got there first, with the limits that suit any slave.
         unit.slave.dialect = dialect
+        unit.slave.claimed = True
         self.device = self.kind.device(unit, memory, options)
         self.device.poller.scan_interval = options.get(
             CONF_SCAN_INTERVAL, DEFAULT_SCAN_INTERVAL
@@ -102,5 +103,7 @@ class Session:
         if self._task:
             self._task.cancel()
             await asyncio.wait([self._task])
+            self._task = None
+            self.device.unit.slave.claimed = False
         await self._lease.release()
         await self.memory.async_flush()

@@ -14,7 +14,7 @@ from modbus_connection import (
 
 from .connector import Connector
 from .errors import UnsureError
-from .link import Answer, LinkFactory
+from .link import Answer, LinkFactory, Timing
 from .messages import BROADCAST, Reply, Request
 from .queue import Job, choose
 from .settings import BusSettings, NetworkSettings
@@ -66,6 +66,11 @@ class Bus:
         if address not in self.slaves:
             self.slaves[address] = Slave(address, dialect)
         return self.slaves[address]
+
+    async def connect(self) -> None:
+        """Open the link ahead of any request, or raise `ModbusConnectionError`."""
+        async with self._line:
+            await self.connector.ensure_open(urgent=True)
 
     async def retune(self, settings: BusSettings) -> None:
         """Close the link between two exchanges; the next one uses these settings."""
@@ -137,7 +142,7 @@ class Bus:
         """Run one exchange, or return the time at which to look again."""
         try:
             await self.connector.ensure_open(
-                urgent=any(job.priority is Priority.COMMAND for job in self._jobs)
+                urgent=any(job.is_command for job in self._jobs)
             )
         except ModbusConnectionError as err:
             self._fail_all(err)
@@ -197,23 +202,21 @@ class Bus:
 
         reply = answer.reply
         elapsed = answer.at - now
-        doubted = (
-            answer.suspect
-            or ledger.doubts(request, reply, now)
-            or (reply.exception is None and slave.is_early(request, elapsed))
-        )
-        cause_at = ledger.answered(request, reply, now)
-        self._heard(slave, request, now, answer, cause_at)
+        early = reply.exception is None and elapsed < slave.soonest(request)
+        doubted = answer.suspect or early or ledger.doubts(request, reply, now)
+        self._heard(slave, request, now, answer, ledger.answered(request, reply, now))
+        if early or job.candidate not in (None, reply):
+            # This reply or the last may be another's, and ours still on its way.
+            ledger.owe(request, now)
         if request is not job.request:
             pass  # A marker: the job itself goes next.
-        elif not request.is_read or not doubted or reply == job.candidate:
+        elif not (doubted and request.is_read) or (
+            job.candidate and ledger.confirms(request, job.candidate, reply)
+        ):
             if reply.exception is None:
                 slave.note_time(request, elapsed)
             job.finish(reply)
         else:
-            if job.candidate is not None:
-                # One of the two was another's, so ours may still be on its way.
-                ledger.unanswered(request, now)
             job.candidate = reply
         if job.exchanges >= _MAX_EXCHANGES:
             job.fail(UnsureError(f"replies from address {slave.address} disagree"))
@@ -230,10 +233,10 @@ class Bus:
             2 if job.failures else 1
         )
         limit = self._wire_time(request) + patience
+        timing = Timing(limit, slave.soonest(request), slave.dialect.quiet_after_reply)
+        slave.ledger.sent(request, now)
         try:
-            answer = await self.connector.link.exchange(
-                slave.address, request, limit, slave.dialect.quiet_after_reply
-            )
+            answer = await self.connector.link.exchange(slave.address, request, timing)
         finally:
             # A shared link may have kept the request waiting before it was sent.
             slave.asked(request, max(now, self._loop.time() - limit))
@@ -275,7 +278,8 @@ class Bus:
         if job.priority is Priority.SCAN:
             job.fail(error)
             return
-        slave.statistics.add(None)
+        if not slave.lost:
+            slave.statistics.add(None)
         self.connector.silence()
         # A closed socket says nothing about the slave, so it earns a retry anyway.
         one_probe = slave.lost and not isinstance(error, ModbusConnectionError)

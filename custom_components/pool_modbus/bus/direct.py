@@ -8,7 +8,7 @@ from typing import override
 from modbus_connection import ModbusConnectionError, ModbusTimeoutError
 
 from .frames import Frame, encode, find_frames
-from .link import Answer
+from .link import Answer, Timing
 from .messages import BROADCAST, Reply, Request
 from .settings import BusSettings, Framing
 from .trace import Trace
@@ -128,12 +128,10 @@ class DirectLink:
         """Send a write that no slave answers."""
         self._send(BROADCAST, request)
 
-    async def exchange(
-        self, slave: int, request: Request, limit: float, quiet: float
-    ) -> Answer:
+    async def exchange(self, slave: int, request: Request, timing: Timing) -> Answer:
         """Send a request and wait for a reply that fits it."""
         receiver = self._receiver
-        deadline = asyncio.get_running_loop().time() + limit
+        began = asyncio.get_running_loop().time()
         sent = self._send(slave, request)
 
         def sift() -> tuple[bytes, list[Frame], list[Frame]]:
@@ -141,11 +139,14 @@ class DirectLink:
             frames = list(find_frames(self._framing, data))
             return data, frames, [f for f in frames if self._fits(f, slave, request)]
 
-        while await receiver.more(deadline):
+        while await receiver.more(began + timing.limit):
             data, frames, fitting = sift()
             if not fitting:
                 continue
             at, seen = receiver.heard_at, receiver.data
+            if at < began + timing.soonest:
+                # The real reply is probably still to come: don't talk over it.
+                await receiver.more(began + 2 * timing.soonest + _DRAIN_QUIET)
             # The line must rest anyway, and a second reply would expose the first.
             await receiver.quiet(self._gap, _DRAIN_LIMIT)
             if receiver.data != seen:
@@ -172,7 +173,9 @@ class DirectLink:
     def _send(self, slave: int, request: Request) -> bytes:
         if self._transport is None or not self.is_open:
             raise ModbusConnectionError("the connection was closed")
-        self._transaction = self._transaction % 0xFFFF + 1
+        # On a transparent gateway, slaves take these two bytes for an address and
+        # a function. With bit 7 set, they can never be a write.
+        self._transaction = (self._transaction + 1) & 0xFFFF | 0x80
         frame = encode(self._framing, slave, request, self._transaction)
         self._transport.write(frame)
         self._trace.add("sent", slave, frame, request)

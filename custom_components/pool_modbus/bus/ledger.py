@@ -7,8 +7,8 @@ Order: a slave answers in turn, so a reply that only a later request can have
 caused proves that the earlier ones are gone. Until then they are *owed*, and a
 read that looks like an owed one waits for such a proof.
 
-Agreement: a faulty gateway can break the order. For a while after a request
-went unanswered, a reply that could be its answer counts only when read twice.
+Agreement: a faulty gateway can break the order. For a while, an unanswered
+request is a *ghost*, and a reply that could be its answer must be read twice.
 """
 
 from collections import deque
@@ -35,32 +35,46 @@ class Ledger:
         """Start in step."""
         self._owed: deque[_Entry] = deque()
         self._ghosts: deque[_Entry] = deque()
-        self._noisy_until = float("-inf")
+        # By function and shape: when a reply came that nothing had asked for,
+        # and the addresses that have been read.
+        self._unasked: dict[tuple[int, int], float] = {}
+        self._addresses: dict[tuple[int, int], set[int]] = {}
+        self._written_at = float("-inf")
 
     def expire(self, now: float) -> None:
         """Forget what is too old to arrive."""
-        for entries, age in (
-            (self._owed, _OWED_SECONDS),
-            (self._ghosts, _GHOST_SECONDS),
-        ):
-            while entries and entries[0].sent_at < now - age:
-                entries.popleft()
+        while self._owed and self._owed[0].sent_at < now - _OWED_SECONDS:
+            self._owed.popleft()
+        while self._ghosts and self._ghosts[0].sent_at < now - _GHOST_SECONDS:
+            self._ghosts.popleft()
+
+    def sent(self, request: Request, at: float) -> None:
+        """Note a request as it goes out."""
+        if request.is_read:
+            kind = (request.function, request.shape)
+            self._addresses.setdefault(kind, set()).add(request.address)
+        else:
+            self._written_at = at
+
+    def owe(self, request: Request, sent_at: float) -> None:
+        """Note a request whose own reply may still be next in turn."""
+        self._owed.append(_Entry(request, sent_at))
 
     def unanswered(self, request: Request, sent_at: float) -> None:
-        """Note a request whose reply may still come."""
-        self._owed.append(_Entry(request, sent_at))
+        """Note a request whose reply may come at any time."""
+        self.owe(request, sent_at)
         self._ghosts.append(_Entry(request, sent_at))
 
     def answered(self, request: Request, reply: Reply, sent_at: float) -> float:
         """Book a reply that fits the request, and return when its cause was sent."""
-        self._owed.append(_Entry(request, sent_at))
+        self.owe(request, sent_at)
         cause = self._settle(reply)
         return sent_at if cause is None else cause
 
     def stray(self, reply: Reply, now: float) -> float | None:
         """Book a reply that fits no current request; return when it was asked for."""
         if (cause := self._settle(reply)) is None:
-            self._noisy_until = now + _GHOST_SECONDS
+            self._unasked[reply.function, reply.shape] = now
         return cause
 
     def _settle(self, reply: Reply) -> float | None:
@@ -98,6 +112,23 @@ class Ledger:
 
     def doubts(self, request: Request, reply: Reply, now: float) -> bool:
         """Tell whether a reply that fits this read could belong to another."""
+        unasked_at = self._unasked.get((reply.function, reply.shape), float("-inf"))
         others = self._rivals(request)
-        others += (ghost for ghost, _ in self._ghosts if ghost is not request)
-        return now < self._noisy_until or any(o.answered_by(reply) for o in others)
+        # The ghost of the same read holds the same registers, unless we wrote since.
+        others += (
+            ghost
+            for ghost, sent_at in self._ghosts
+            if ghost != request or sent_at < self._written_at
+        )
+        return now < unasked_at + _GHOST_SECONDS or any(
+            other.answered_by(reply) for other in others
+        )
+
+    def confirms(self, request: Request, first: Reply, second: Reply) -> bool:
+        """Tell whether a second reading settles the doubt about the first.
+
+        They must agree, unless no other registers are ever read in this shape:
+        then the first was at worst old, and live values rarely stand still.
+        """
+        alone = len(self._addresses[request.function, request.shape]) == 1
+        return first == second or (alone and second.exception is None)

@@ -8,6 +8,17 @@ from .settings import BusSettings
 from .trace import Trace
 
 
+class Timing(NamedTuple):
+    """The times of one exchange, in seconds."""
+
+    # How long to wait for the reply.
+    limit: float
+    # A reply sooner than this was already on its way when we asked.
+    soonest: float
+    # The silence owed after the reply, for a link that others use too.
+    quiet: float
+
+
 class Answer(NamedTuple):
     """A reply that fits the request."""
 
@@ -38,12 +49,9 @@ class Link(Protocol):
     async def drain(self) -> None:
         """Wait, for a bounded time, until nothing more is arriving."""
 
-    async def exchange(
-        self, slave: int, request: Request, limit: float, quiet: float
-    ) -> Answer:
-        """Send a request and wait `limit` seconds for a reply that fits it.
+    async def exchange(self, slave: int, request: Request, timing: Timing) -> Answer:
+        """Send a request and wait for a reply that fits it.
 
-        `quiet` is the silence owed after the reply, for a link that others use.
         Raises `ModbusTimeoutError` or `ModbusConnectionError`.
         """
 

@@ -10,8 +10,6 @@ from .slave import Priority, Slave
 # How long a request yields to later live reads. It is a delay and not a rank,
 # so that a full line slows settings and scans down but never starves them.
 _YIELD = {
-    Priority.COMMAND: 0.0,
-    Priority.LIVE: 0.0,
     Priority.BACKGROUND: 0.4,
     Priority.SCAN: 0.4,
 }
@@ -39,11 +37,16 @@ class Job:
         return self.slave.ready_at(read=self.request.is_read)
 
     @property
-    def rank(self) -> tuple[bool, float]:
+    def is_command(self) -> bool:
+        """Whether somebody is waiting for the request."""
+        return self.priority <= Priority.COMMAND
+
+    @property
+    def rank(self) -> tuple[int, float]:
         """Lower goes first."""
         return (
-            self.priority is not Priority.COMMAND,
-            self.queued_at + _YIELD[self.priority],
+            min(self.priority, Priority.LIVE),
+            self.queued_at + _YIELD.get(self.priority, 0.0),
         )
 
     def fail(self, error: Exception) -> None:
@@ -68,7 +71,7 @@ def choose(jobs: list[Job], now: float, cost: Callable[[Job], float]) -> Job | f
     for job in jobs:
         # A poll must not take the slot that a command is waiting for.
         ahead = first.setdefault(job.slave, job)
-        if ahead.ready_at > now and job.priority is Priority.COMMAND:
+        if ahead.ready_at > now and job.is_command:
             first[job.slave] = min(ahead, job, key=lambda job: job.ready_at)
     slot = min(
         (job.ready_at for job in first.values() if job.ready_at > now),
@@ -76,7 +79,7 @@ def choose(jobs: list[Job], now: float, cost: Callable[[Job], float]) -> Job | f
     )
     ready = [job for job in first.values() if job.ready_at <= now]
     for job in ready:
-        if job.priority is Priority.COMMAND:
+        if job.is_command:
             return job
     for job in ready:
         if job.ready_at >= job.queued_at:

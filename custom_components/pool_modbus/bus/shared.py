@@ -14,7 +14,7 @@ from modbus_connection import (
 )
 
 from .errors import UnsureError
-from .link import Answer
+from .link import Answer, Timing
 from .messages import BROADCAST, Function, Reply, Request
 from .settings import BusSettings, Framing
 from .trace import Trace
@@ -134,16 +134,14 @@ class SharedLink:
                 await self._unit(BROADCAST), BROADCAST, request, _BROADCAST_LIMIT
             )
 
-    async def exchange(
-        self, slave: int, request: Request, limit: float, quiet: float
-    ) -> Answer:
+    async def exchange(self, slave: int, request: Request, timing: Timing) -> Answer:
         """Send a request and wait for a reply that fits it."""
         unit = await self._unit(slave)
         # The other integrations' requests must respect the silence as well.
-        unit.set_message_spacing(quiet)
+        unit.set_message_spacing(timing.quiet)
         self._trace.add("sent", slave, b"", request)
         try:
-            reply = await self._bounded(unit, slave, request, limit)
+            reply = await self._bounded(unit, slave, request, timing.limit)
             if not request.answered_by(reply):
                 self._trace.add("stray", slave, b"", reply)
                 self._on_stray(reply)

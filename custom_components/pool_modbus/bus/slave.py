@@ -22,11 +22,17 @@ _EARLY = 0.006
 _FASTEST_DRIFT = 0.0001
 # The error rate covers this many exchanges: a few minutes of polling.
 _RECENT = 200
+# Retries hide a few faults. At one in five, values lag and commands fail; the
+# line then counts as failing until it is clearly better.
+_FAILING_RATE = 0.2
+_RECOVERED_RATE = 0.05
 
 
 class Priority(IntEnum):
     """Who goes first."""
 
+    # A command that ends a hazard, and so goes ahead of the others.
+    STOP = -1
     COMMAND = 0
     LIVE = 1
     BACKGROUND = 2
@@ -60,23 +66,22 @@ class Statistics:
         self.failures = 0
         self.strays = 0
         self.response_time: float | None = None
+        self.failing = False
         self._recent: deque[bool] = deque(maxlen=_RECENT)
 
     def add(self, seconds: float | None) -> None:
         """Count an exchange that took this long, or that failed."""
         self.exchanges += 1
         self._recent.append(seconds is None)
+        if len(self._recent) == _RECENT:
+            limit = _RECOVERED_RATE if self.failing else _FAILING_RATE
+            self.failing = sum(self._recent) >= limit * _RECENT
         if seconds is None:
             self.failures += 1
         elif self.response_time is None:
             self.response_time = seconds
         else:
             self.response_time += _SMOOTHING * (seconds - self.response_time)
-
-    @property
-    def sample_size(self) -> int:
-        """The number of exchanges behind the error rate."""
-        return len(self._recent)
 
     @property
     def error_rate(self) -> float | None:
@@ -91,6 +96,8 @@ class Slave:
         """Start with a slave that was never asked."""
         self.address = address
         self.dialect = dialect
+        # A running device owns the address, and has set its dialect.
+        self.claimed = False
         self.ledger = Ledger()
         self.statistics = Statistics()
         # It did not answer a request with all its retries, and has not since.
@@ -139,10 +146,9 @@ class Slave:
         """Return the best time seen for an exchange of this size."""
         return self._fastest.get((request.function, request.wire_bytes))
 
-    def is_early(self, request: Request, seconds: float) -> bool:
-        """Tell whether a reply came too soon to have been caused by the request."""
-        fastest = self.fastest(request)
-        return fastest is not None and seconds < fastest - _EARLY
+    def soonest(self, request: Request) -> float:
+        """Return the least time in which the request can cause a reply."""
+        return (self.fastest(request) or 0.0) - _EARLY
 
     def note_time(self, request: Request, seconds: float) -> None:
         """Learn from an exchange whose reply is certain."""

@@ -185,6 +185,12 @@ class Device:
             raise DeviceError("not_supported" if self.lacks(point) else "value_unknown")
         return value
 
+    @property
+    def all_issues(self) -> frozenset[str]:
+        """The device's own issues, and that of its line."""
+        failing = self.unit.slave.statistics.failing
+        return self.issues | {"line_failing"} if failing else self.issues
+
     def listen(self, listener: Callable[[], None]) -> Callable[[], None]:
         """Call the listener after each change, until the result is called."""
         self._listeners.append(listener)
@@ -193,7 +199,7 @@ class Device:
     def publish(self) -> None:
         """Tell the listeners, if anything has changed."""
         self.on_reading()
-        state = (self.reachable, self.issues)
+        state = (self.reachable, self.all_issues)
         if self.cache.changed or state != self._published:
             self.cache.changed = False
             self._published = state
@@ -245,6 +251,12 @@ class Device:
 
         async def fetch() -> None:
             await self.reader.fetch(await self.reader.plan(points), self.unit)
+            if (
+                self.reachable is False
+                and not self.unit.slave.lost
+                and any(map(self.has, points))
+            ):
+                self.reachable = True
 
         try:
             await _patiently(fetch)

@@ -175,7 +175,12 @@ class Poller:
                 raise error
 
         try:
-            await device.reader.fetch(blocks, device.unit.at(priority), on_error)
+            await device.reader.fetch(
+                blocks,
+                device.unit.at(priority),
+                on_error,
+                check_scales=priority is Priority.LIVE,
+            )
         finally:
             for block, error in failed.items():
                 self._block_failed(block, error)
@@ -232,7 +237,10 @@ class Poller:
         """Return when a point should next be read in an idle slot."""
         cache = self._device.cache
         read_at = cache.read_at.get(point, -inf)
-        if read_at <= self._stale.get(point, -inf):
+        held = self._device.reader.held.values()
+        if read_at <= self._stale.get(point, -inf) or any(
+            point in each.scales and read_at <= each.reading.at for each in held
+        ):
             return -inf
         if point.rate in (Rate.LIVE, Rate.ONCE) or self.scan_interval is None:
             return inf
@@ -247,6 +255,8 @@ class Poller:
         best: tuple[Block | None, float] = (None, inf)
         for rate in rates:
             for block in await reader.plan(self._points(rate)):
+                if block in reader.held:
+                    continue
                 points = [
                     point
                     for point in reader.points_of(block)

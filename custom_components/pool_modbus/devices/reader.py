@@ -4,7 +4,8 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import AbstractAsyncContextManager
-from typing import Any
+from math import inf
+from typing import Any, NamedTuple
 
 from modbus_connection import (
     IllegalDataAddressError,
@@ -30,6 +31,13 @@ type Points = tuple[Point[Any], ...]
 type OnError = Callable[[Block, ModbusError], None]
 
 
+class Held(NamedTuple):
+    """A changed reading, and the values that its scales had before it."""
+
+    reading: Reading
+    scales: dict[Point[Any], Any]
+
+
 def _raise(block: Block, error: ModbusError) -> None:
     raise error
 
@@ -51,10 +59,12 @@ class Reader:
         self._plans: dict[Points, list[Block]] = {}
         self._covered: dict[Block, Points] = {}
         self._cuts: dict[Space, set[int]] = defaultdict(set)
+        self.held: dict[Block, Held] = {}
         self.lacking: set[Point[Any]] = set()
 
     def reset(self) -> None:
         """Forget what the device refused: it may have been replaced."""
+        self.held.clear()
         self.lacking.clear()
         self._cuts.clear()
         self._plans.clear()
@@ -85,32 +95,50 @@ class Reader:
         return blocks
 
     async def fetch(
-        self, blocks: Iterable[Block], unit: Unit, on_error: OnError = _raise
+        self,
+        blocks: Iterable[Block],
+        unit: Unit,
+        on_error: OnError = _raise,
+        *,
+        check_scales: bool = True,
     ) -> None:
-        """Read blocks into the cache. `on_error` may raise to give up the rest."""
-        held: list[tuple[Reading, dict[Point[Any], Any]]] = []
+        """Read blocks into the cache. `on_error` may raise to give up the rest.
+
+        Without `check_scales`, a changed value waits in `held` for the next
+        reading of its scales, which spares a slow slave two requests in a row.
+        """
+        blocks = list(blocks)
         for block in blocks:
             try:
-                held += await self._fetch_block(block, unit)
+                await self._fetch_block(block, unit)
             except ModbusError as err:
                 on_error(block, err)
-        if not held:
-            return
-        try:
-            scales = {scale: None for _, before in held for scale in before}
-            await self.fetch(await self.plan(tuple(scales)), unit)
-        except ModbusError as err:
-            on_error(held[0][0].block, err)
-            return
-        values = self._cache.values
-        for reading, before in held:
-            if all(values.get(scale) == value for scale, value in before.items()):
-                self._cache.store(reading, self.points_of(reading.block))
+            self._release()
+        if check_scales and (held := [block for block in blocks if block in self.held]):
+            scales = {
+                scale: None for block in held for scale in self.held[block].scales
+            }
+            try:
+                await self.fetch(await self.plan(tuple(scales)), unit)
+            except ModbusError as err:
+                for block in held:
+                    self.held.pop(block, None)
+                on_error(held[0], err)
 
-    async def _fetch_block(
-        self, block: Block, unit: Unit
-    ) -> list[tuple[Reading, dict[Point[Any], Any]]]:
-        """Read a block. Return it, with its scales, if those must be checked."""
+    def _release(self) -> None:
+        """Store or drop the held readings whose scales have been read since."""
+        cache = self._cache
+        for block, (reading, scales) in list(self.held.items()):
+            if not all(
+                scale in self.lacking or cache.read_at.get(scale, -inf) > reading.at
+                for scale in scales
+            ):
+                continue
+            del self.held[block]
+            if all(cache.values.get(scale) == was for scale, was in scales.items()):
+                cache.store(reading, self.points_of(block))
+
+    async def _fetch_block(self, block: Block, unit: Unit) -> None:
         cache = self._cache
         points = self.points_of(block)
         scales = {s: None for p in points for s in p.scaled_by if not block.covers(s)}
@@ -125,15 +153,15 @@ class Reader:
             ServerDeviceBusyError,
         ) as err:
             await self._fall_back(block, unit, err)
-            return []
+            return
         if before and any(
             point.scaled_by and reading.of(point) != cache.words.get(point)
             for point in points
         ):
             cache.store(reading, [point for point in points if not point.scaled_by])
-            return [(reading, before)]
-        cache.store(reading, points)
-        return []
+            self.held[block] = Held(reading, before)
+        else:
+            cache.store(reading, points)
 
     async def _read(self, block: Block, unit: Unit) -> Reading:
         async with self._select(block.page):
