@@ -42,7 +42,7 @@ def _status(
 def inverter_entities(inverter: Inverter, **where: Any) -> Entities:
     """Describe what every inverter has. Most of it needs a selection."""
     rare: dict[str, Any] = where | dict(RARE_DIAGNOSTIC)
-    measured = rare | {"state_class": SensorStateClass.MEASUREMENT}
+    measured: dict[str, Any] = rare | {"state_class": SensorStateClass.MEASUREMENT}
     return (
         *(_status(inverter, name, **rare) for name in _OWN_FLAGS),
         Sensor(

@@ -60,6 +60,10 @@ def _unit(drive: Hydrovar) -> str | None:
     return _UNITS.get(drive.get(reg.DIMENSION) or "")
 
 
+def _has_scale(drive: Hydrovar) -> bool:
+    return drive.has_scale
+
+
 def _sensor_class(unit: str | None) -> SensorDeviceClass | None:
     return SensorDeviceClass(_CLASSES[unit]) if unit in _CLASSES else None
 
@@ -101,6 +105,7 @@ def setting(key: str, parameter: Parameter, **rest: Any) -> Described[Hydrovar]:
         return Number(
             value_fn=_process_value(parameter.point),
             unit_fn=_unit,
+            available_fn=_has_scale,
             device_class_fn=(
                 _level_class if parameter.kind is Kind.PROCESS else _step_class
             ),
@@ -117,6 +122,7 @@ def process_sensor(key: str, point: Point[int]) -> Sensor[Hydrovar]:
         point=point,
         value_fn=_process_value(point),
         unit_fn=_unit,
+        available_fn=_has_scale,
         device_class_fn=_sensor_class,
         state_class=SensorStateClass.MEASUREMENT,
     )

@@ -155,6 +155,12 @@ class Hydrovar(Pump):
             return _DIVISORS.get(str(self.options.get(CONF_DECIMALS)))
         return _DIVISORS.get(str(self.get(reg.DECIMALS)))
 
+    @property
+    def has_scale(self) -> bool:
+        """Whether the drive has answered for its unit and decimal point."""
+        decimals = self.has(reg.DECIMALS) or self.lacks(reg.DECIMALS)
+        return decimals and self.has(reg.DIMENSION)
+
     def process_value(self, point: Point[int]) -> float | None:
         """Return a value in the sensor's unit, if its decimal point is known."""
         raw, divisor = self.get(point), self._divisor

@@ -14,6 +14,8 @@ from .spread import CENTURY, clock_zero, parts
 
 # A clock this close is left alone: it shows whole seconds.
 _CLOCK_RIGHT = 2
+# A write may be applied 2 s late, and is in whole seconds.
+_CLOCK_SET = 3
 # Every month of every year has this many days.
 _SHORTEST_MONTH = 28
 
@@ -52,6 +54,7 @@ async def sync_clock(drive: Hydrovar, now: Callable[[], datetime]) -> None:
     check_range(now().year, CENTURY, CENTURY + 99)
     async with drive.command():
         await drive.require_supported()
+        drive.cache.forget([reg.CLOCK])
         await drive.read(*reg.CLOCK.scaled_by, reg.CLOCK)
         if within(_CLOCK_RIGHT):
             return
@@ -68,7 +71,7 @@ async def sync_clock(drive: Hydrovar, now: Callable[[], datetime]) -> None:
             for field, value in zip(reg.CLOCK.scaled_by, fields, strict=True):
                 await set_field(field, value)
             written = minute
-        await put(reg.CLOCK, time.second, lambda: within(APPLY_TIME))
+        await put(reg.CLOCK, time.second, lambda: within(_CLOCK_SET))
 
 
 async def clear_errors(drive: Hydrovar, inverter: Inverter = OWN_INVERTER) -> None:

@@ -76,7 +76,8 @@ MODE = choice(
     wire(140),
     names("controller cascade_relay cascade_serial actuator cascade_synchronous"),
 )
-MAX_UNITS = whole(wire(150), (1, MOST_UNITS))
+# A new mode must not meet an old count, or units appear that never were.
+MAX_UNITS = whole(wire(150), (1, MOST_UNITS), scaled_by=(MODE,))
 PUMP_ADDRESS = whole(wire(273), (1, MOST_UNITS))
 
 # The fastest part of a spread value is scaled by the others, so that a reading

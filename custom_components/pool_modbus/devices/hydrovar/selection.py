@@ -67,7 +67,7 @@ class Selection:
         polling = not drive.in_command
         if polling and (drive.is_commanded or self._loop.time() < self._settled_at):
             # Waiting here would hold up the live values.
-            raise ServerDeviceBusyError("the selectors are in use")
+            raise ServerDeviceBusyError
         line = drive.unit.at(Priority.BACKGROUND) if polling else drive.unit
         async with drive.command():
             self._depth += 1

@@ -26,7 +26,7 @@ def clock_zero(cache: Cache) -> datetime | None:
     year, month, day, hour, minute, second = fields
     try:
         # The drive knows no time zone.
-        shown = datetime(CENTURY + year, month, day, hour, minute, second)
+        shown = datetime(CENTURY + year, month, day, hour, minute, second)  # noqa: DTZ001
     except ValueError:
         return None
     return shown - timedelta(seconds=cache.read_at[reg.CLOCK])
@@ -54,6 +54,11 @@ class Spreads:
             if (read_at := cache.read_at.get(anchor, seen_at)) == seen_at:
                 continue
             self._read_at[anchor] = read_at
+            if anchor is reg.CLOCK and cache.read_at.get(reg.MINUTE, 0) < read_at:
+                # The same second of a later minute: unchanged, so the other
+                # parts were not read again.
+                cache.forget([anchor])
+                continue
             value = self._clock() if anchor is reg.CLOCK else self._hours(anchor)
             if anchor not in self.values or self.values[anchor] != value:
                 self.values[anchor] = value
