@@ -4,6 +4,7 @@ import asyncio
 
 import pytest
 
+from custom_components.pool_modbus.devices.errors import DeviceError
 from tests.rig import until
 
 from .helpers import store, wire, written
@@ -107,3 +108,24 @@ async def test_a_kill_during_a_change_of_mode_leaves_it_off(pump, rig, plant, si
     await rig.restart()
     await pump.shows("switch.dosing", "off")
     assert (40136, 1) not in written(plant)
+
+    # A pool may not resume it until a user has.
+    with pytest.raises(DeviceError, match="dosing_half_changed"):
+        await pump.device.set_running(True)
+    await pump.set("switch.dosing", True)
+    await pump.device.set_running(False)
+    await pump.device.set_running(True)
+    assert sim.on
+
+
+async def test_a_pools_start_waits_for_a_change_and_yields_to_a_stop(pump, sim):
+    await pump.device.set_running(False)
+    change = asyncio.create_task(pump.action("set_dosing_mode", **NEEDS_A_STOP))
+    await until(lambda: sim.mode == "ppm")
+    start = asyncio.create_task(pump.device.set_running(True))
+    await asyncio.sleep(0.1)
+    await pump.set("switch.dosing", False)
+    await change
+    with pytest.raises(DeviceError, match="dosing_start_cancelled"):
+        await start
+    assert not sim.on

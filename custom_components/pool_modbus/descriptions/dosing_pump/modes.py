@@ -58,7 +58,7 @@ def _parameter(mode: Mode, field: str, point: Point[Any]) -> Described[DosingPum
 
 
 ENTITIES: tuple[Described[DosingPump], ...] = (
-    Switch(key="dosing", point=reg.ON, set_fn=DosingPump.set_running, order_fn=Run),
+    Switch(key="dosing", point=reg.ON, set_fn=DosingPump.switch, order_fn=Run),
     Select(
         key="dosing_mode",
         point=reg.MODE,

@@ -15,6 +15,8 @@ from .registers import VolumeUnit
 
 # The manual pairs its gallons with fluid ounces; they are taken to be US ones.
 _LITRES = {VolumeUnit.LITRES: 1.0, VolumeUnit.GALLONS: 3.785411784}
+# In memory while the pump may hold a mix of parameters that doses too much.
+_HALF_CHANGED = "half_changed"
 
 
 class DosingPump(Doser):
@@ -51,6 +53,7 @@ class DosingPump(Doser):
         self._stops = 0
         self._stopping = asyncio.Lock()
         self._starting = False
+        self._holding = False
         self._resumes_at_stops: int | None = None
 
     @override
@@ -64,6 +67,12 @@ class DosingPump(Doser):
             if self.get(point) is not None:
                 return True
         return False
+
+    @override
+    def on_reading(self) -> None:
+        # Whoever has switched it on again has accepted its parameters.
+        if self.get(reg.ON) and not self._holding:
+            self.memory.set(_HALF_CHANGED, None)
 
     def shown[T](self, point: Point[T]) -> T | None:
         """Return a point's value, or None if its unit is an unknown one."""
@@ -133,6 +142,19 @@ class DosingPump(Doser):
     async def set_running(self, on: bool) -> None:
         if not on:
             await self._stop()
+            return
+        stops = self._stops
+        # A change that is under way decides first whether it is left half done.
+        async with self.command():
+            if self.memory.get(_HALF_CHANGED):
+                raise DeviceError("dosing_half_changed")
+            if not await self._start(stops):
+                raise DeviceError("dosing_start_cancelled")
+
+    async def switch(self, on: bool) -> None:
+        """Switch for a user, who unlike a pool may start a half-changed pump."""
+        if not on:
+            await self._stop()
         elif not await self._start(self._stops):
             raise DeviceError("dosing_start_cancelled")
 
@@ -181,18 +203,22 @@ class DosingPump(Doser):
 
     @asynccontextmanager
     async def held_off(self) -> AsyncIterator[None]:
-        """Keep the pump off for a block. It stays off after a failure or a stop."""
+        """Keep the pump off for a block. After a failure, only a user starts it."""
         stops = self._stops
         await self._after_stops()
-        if not await self.fetch(reg.ON):
-            yield
-            return
-        self._resumes_at_stops = stops
+        was_on = await self.fetch(reg.ON)
+        self._holding = True
+        self._resumes_at_stops = stops if was_on else None
         try:
-            await self.write(reg.ON, False)
+            await self.memory.commit(_HALF_CHANGED, True)
+            if was_on:
+                await self.write(reg.ON, False)
             yield
-            await self._start(stops)
+            await self.memory.release(_HALF_CHANGED)
+            if was_on:
+                await self._start(stops)
         finally:
+            self._holding = False
             self._resumes_at_stops = None
             self.cache.changed = True
             self.publish()
