@@ -16,8 +16,11 @@ from .bus import LineInUseError
 from .caretaker import CARETAKER, Caretaker
 from .const import DOMAIN
 from .coordinator import SIGNAL_COORDINATOR, DeviceCoordinator, DeviceEntry
+from .dashboard import async_register_strategy
 from .entity import part_identifier
 from .errors import describe
+from .pool.config import is_pool
+from .pool.setup import POOLS, Pools
 from .services import async_setup_services
 from .session import Session
 from .storage import StoredMemory
@@ -44,7 +47,9 @@ _FIRST_POLL_SECONDS = 4.0
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up what exists whether or not an entry is loaded."""
     async_setup_services(hass)
+    hass.data[POOLS] = Pools(hass)
     await Caretaker.async_start(hass)
+    await async_register_strategy(hass)
     return True
 
 
@@ -57,11 +62,14 @@ def _config(entry: ConfigEntry) -> dict[str, Any]:
 
 
 async def async_setup_entry(hass: HomeAssistant, entry: DeviceEntry) -> bool:
-    """Set up a device.
+    """Set up a device or a pool.
 
-    A silent one is set up all the same: retrying the setup would find it later
+    A silent device is set up all the same: retrying the setup would find it later
     than the poller does, and could not end a drain meanwhile.
     """
+    if is_pool(entry):
+        return await hass.data[POOLS].async_setup_entry(entry)
+    await hass.data[POOLS].async_before_member(entry)
     await hass.data[CARETAKER].async_dismiss(entry.entry_id)
     try:
         session = await Session.async_open(hass, entry.entry_id, _config(entry))
@@ -93,6 +101,9 @@ async def async_setup_entry(hass: HomeAssistant, entry: DeviceEntry) -> bool:
 
 async def async_unload_entry(hass: HomeAssistant, entry: DeviceEntry) -> bool:
     """Leave a device safe, or in the caretaker's hands until it is."""
+    if is_pool(entry):
+        return await hass.data[POOLS].async_unload_entry(entry)
+    await hass.data[POOLS].async_member_leaving(entry)
     coordinator = entry.runtime_data
     session = coordinator.session
     if not await hass.config_entries.async_unload_platforms(entry, PLATFORMS):
@@ -109,6 +120,8 @@ async def async_unload_entry(hass: HomeAssistant, entry: DeviceEntry) -> bool:
 
 async def async_remove_entry(hass: HomeAssistant, entry: ConfigEntry) -> None:
     """Delete the entry's memory, unless the caretaker still needs it."""
+    if is_pool(entry) and (pools := hass.data.get(POOLS)):
+        await pools.async_remove_entry(entry)
     caretaker = hass.data.get(CARETAKER)
     if caretaker is None or not caretaker.looks_after(entry.entry_id):
         await StoredMemory(hass, entry.entry_id).async_remove()

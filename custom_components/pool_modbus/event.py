@@ -11,6 +11,8 @@ from .const import DOMAIN
 from .coordinator import DeviceEntry
 from .descriptions.model import Event
 from .entity import DeviceEntity, async_add_described
+from .pool.config import is_pool
+from .pool.entities import async_add_pool_events
 
 # The bus orders requests itself; a queue here would only delay a stop.
 PARALLEL_UPDATES = 0
@@ -22,7 +24,10 @@ async def async_setup_entry(
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the entry's entities."""
-    async_add_described(entry, Event, DeviceEvent, async_add_entities)
+    if is_pool(entry):
+        async_add_pool_events(entry, async_add_entities)
+    else:
+        async_add_described(entry, Event, DeviceEvent, async_add_entities)
 
 
 class DeviceEvent(DeviceEntity, EventEntity):

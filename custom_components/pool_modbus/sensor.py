@@ -11,6 +11,8 @@ from homeassistant.helpers.typing import StateType
 from .coordinator import DeviceEntry
 from .descriptions.model import Sensor
 from .entity import DeviceEntity, async_add_described
+from .pool.config import is_pool
+from .pool.entities import async_add_pool_sensors
 
 # The bus orders requests itself; a queue here would only delay a stop.
 PARALLEL_UPDATES = 0
@@ -22,7 +24,10 @@ async def async_setup_entry(
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the entry's entities."""
-    async_add_described(entry, Sensor, DeviceSensor, async_add_entities)
+    if is_pool(entry):
+        async_add_pool_sensors(entry, async_add_entities)
+    else:
+        async_add_described(entry, Sensor, DeviceSensor, async_add_entities)
 
 
 class DeviceSensor(DeviceEntity, SensorEntity):

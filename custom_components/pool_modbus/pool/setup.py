@@ -1,0 +1,87 @@
+"""Start and stop pools as their entries, and their members' entries, come and go."""
+
+import asyncio
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
+from homeassistant.util.hass_dict import HassKey
+
+from ..const import DOMAIN
+from ..coordinator import SIGNAL_COORDINATOR, DeviceCoordinator
+from ..storage import StoredMemory
+from .config import DEVICE_FIELDS, entry_of, named, pool_entries
+from .pool import Pool
+
+POOLS: HassKey[Pools] = HassKey(f"{DOMAIN}_pools")
+_PLATFORMS = [Platform.EVENT, Platform.SENSOR]
+
+
+class Pools:
+    """The pools that run."""
+
+    def __init__(self, hass: HomeAssistant) -> None:
+        """Start to keep track of the devices that are loaded."""
+        self._hass = hass
+        self._running: dict[str, Pool] = {}
+        self._loaded: dict[str, DeviceCoordinator] = {}
+        self._lock = asyncio.Lock()
+        async_dispatcher_connect(hass, SIGNAL_COORDINATOR, self._async_track)
+
+    @callback
+    def _async_track(
+        self, entry_id: str, coordinator: DeviceCoordinator | None
+    ) -> None:
+        if coordinator:
+            self._loaded[entry_id] = coordinator
+        else:
+            self._loaded.pop(entry_id, None)
+
+    async def _async_start(self, entry: ConfigEntry) -> Pool:
+        async with self._lock:
+            if (pool := self._running.get(entry.entry_id)) is None:
+                memory = await StoredMemory.async_load(self._hass, entry.entry_id)
+                pool = self._running[entry.entry_id] = Pool(self._hass, entry, memory)
+                pool.async_start(self._loaded)
+            return pool
+
+    async def _async_stop(self, entry: ConfigEntry) -> None:
+        if pool := self._running.get(entry.entry_id):
+            await pool.async_wind_down()
+            async with self._lock:
+                await pool.async_close()
+                self._running.pop(entry.entry_id, None)
+            if entry.disabled_by:
+                pool.report_abandoned()
+
+    async def async_before_member(self, member: ConfigEntry) -> None:
+        """Start a device's pool first, so that the device never runs without it."""
+        for entry in pool_entries(self._hass):
+            devices = named(entry.data, *DEVICE_FIELDS)
+            if not entry.disabled_by and any(
+                entry_of(self._hass, device_id) is member for device_id in devices
+            ):
+                await self._async_start(entry)
+
+    async def async_member_leaving(self, member: ConfigEntry) -> None:
+        """Let a device's pool finish with it."""
+        for pool in list(self._running.values()):
+            await pool.async_member_leaving(member.entry_id)
+
+    async def async_setup_entry(self, entry: ConfigEntry) -> bool:
+        """Set up a pool's entry."""
+        entry.runtime_data = await self._async_start(entry)
+        await self._hass.config_entries.async_forward_entry_setups(entry, _PLATFORMS)
+        return True
+
+    async def async_unload_entry(self, entry: ConfigEntry) -> bool:
+        """Unwind first, while the entities can still report it."""
+        await self._async_stop(entry)
+        return await self._hass.config_entries.async_unload_platforms(entry, _PLATFORMS)
+
+    async def async_remove_entry(self, entry: ConfigEntry) -> None:
+        """Say what a removed pool leaves switched off."""
+        await self._async_stop(entry)
+        memory = await StoredMemory.async_load(self._hass, entry.entry_id)
+        Pool(self._hass, entry, memory).report_abandoned()
