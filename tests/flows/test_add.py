@@ -29,7 +29,7 @@ async def test_add_with_defaults(rig, dialog):
 
 
 @pytest.mark.parametrize("transport", ["ascii"])
-async def test_add_over_ascii(dialog):
+async def test_add_over_ascii(dialog, uart):
     drive = await dialog.add("hydrovar", "2")
 
     assert drive.entry.data["line_format"] == "ascii_7n2"
@@ -215,3 +215,31 @@ async def test_failed_probe_leaves_running_devices_alone(rig, dialog):
     assert dialog.errors == {"base": "no_answer"}
     assert states == []
     assert rig.server.total_connections == 1
+
+
+async def test_refusal_with_any_code_rules_a_type_out(rig, dialog):
+    valve = rig.plant.add(Valve(12))
+    valve.missing.update(range(0x1000))
+    valve.refusal = lambda function, code: bytes([function | 0x80, 4])
+    await dialog.open("device")
+    await dialog.submit(device_type="vrac_valve", address="12")
+
+    assert dialog.errors == {"base": "unknown_device"}
+
+
+async def test_verdicts_that_disagree_on_a_bad_line_add_nothing(rig, dialog):
+    valve = rig.plant.valve
+    rig.plant.faults.always("other_shape")
+
+    def change_its_mind(exchange):
+        if exchange.address == 0x13 and exchange.exception is None:
+            passes.append(exchange)
+        # Each reply is read twice on such a line, so this changes once a pass.
+        valve.holding.pin(0, 11 if len(passes) % 4 == 2 else 99)
+
+    passes = []
+    rig.plant.observe(change_its_mind)
+    await dialog.open("device", protocol="rtu_over_tcp")
+    await dialog.submit(device_type="vrac_valve")
+
+    assert dialog.errors == {"base": "unreliable_answer"}

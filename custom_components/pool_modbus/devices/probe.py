@@ -141,6 +141,8 @@ class Probe[K: Kind]:
     def _pace(self, trying: K) -> None:
         """Read briskly only while nothing hints at a slave that would mind."""
         slave = self._unit.slave
+        if slave.claimed:
+            return
         brisk = trying is self._expected and not any(
             kind.device.DIALECT.read_interval
             for kind in self._kinds

@@ -7,7 +7,8 @@ from typing import Any
 
 from modbus_connection import ModbusConnectionError, ModbusError
 
-from ..bus import Bus, BusRegistry, BusSettings
+from ..bus import Bus, BusRegistry, BusSettings, NetworkSettings
+from ..bus.ledger import Ledger
 from .probe import Finding, Kind, Probe
 
 # What the manuals of the Fluidra devices and of the inverter pump suggest.
@@ -20,7 +21,7 @@ ALL_ADDRESSES = tuple(range(1, 256))
 _SECONDS_PER_ADDRESS = 0.4
 # Twice the only reply time that a manual gives, the inverter pump's 50 ms.
 _MIN_PATIENCE = 0.1
-# A factory address is worth this long even when the plan is short of time.
+# Factory addresses come first and get this long, to learn how slow a gateway is.
 _FACTORY_PATIENCE = 0.6
 # The last addresses of a sweep need time for a late reply, too.
 _GRACE = 0.4
@@ -83,10 +84,15 @@ class Scan[K: Kind]:
         echoes = False
         for index, sweep in enumerate(sweeps, 1):
             later = sum(len(self._reach(each)) for each in sweeps[index:])
+            asked = {probe.address for probe in self._probes}
+            untried = all(s.settings != sweep.settings for s in sweeps[: index - 1])
             self._probes, self._findings = [], {}
             self._strays, self._doubtful = {}, set()
             try:
                 async with await buses.acquire(sweep.settings) as bus:
+                    for address in asked if untried else ():
+                        # What was asked in another way is not answered in this one.
+                        bus.slaves[address].ledger = Ledger()
                     await self._sweep(bus, sweep, later)
                     echoes |= bus.connector.link.echoes
             except ModbusError as err:
@@ -140,7 +146,7 @@ class Scan[K: Kind]:
         times = (slave.statistics.response_time for slave in bus.slaves.values())
         least = _MIN_PATIENCE + min((t for t in times if t is not None), default=0.0)
         affordable = (self._deadline - self._loop.time()) / left
-        if address in self._factory:
+        if address in self._factory and isinstance(bus.settings, NetworkSettings):
             affordable = _FACTORY_PATIENCE
         return max(least, min(_MIN_PATIENCE + 2 * bus.delay, affordable))
 

@@ -1,5 +1,6 @@
 """The steps that choose a bus."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 import os
 from typing import Any
@@ -59,16 +60,16 @@ def _network(fields: Mapping[str, Any]) -> Candidates:
     return (NetworkSettings(host, port, Protocol(fields[CONF_PROTOCOL]), shared),)
 
 
-class BusSteps(ConfigFlow):
+class BusSteps(ConfigFlow, ABC):
     """Asks for a port or gateway, checks it, and hands over to `async_bus_chosen`."""
 
     # The entry that is being reconfigured.
     moving: ConfigEntry | None = None
     candidates: Candidates = ()
 
+    @abstractmethod
     async def async_bus_chosen(self) -> ConfigFlowResult:
         """Go on with the bus in `candidates`."""
-        raise NotImplementedError
 
     @property
     def bus_label(self) -> str:

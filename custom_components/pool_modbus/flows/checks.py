@@ -14,7 +14,8 @@ from ..bus.ledger import Ledger
 from ..descriptions import DEVICE_TYPES
 from ..descriptions.model import DeviceType
 from ..devices.probe import Finding, Probe
-from ..lines import async_get_buses, async_needs_shared_link, bus_settings
+from ..lines import async_get_buses, bus_settings
+from ..sharing import async_needs_shared_link
 from .entries import async_entries_on
 from .errors import BusError, FormError, form_error
 from .parsing import format_address
@@ -51,18 +52,19 @@ async def async_check_bus(
     own_line = moving in entries
     if entries and not own_line:
         candidates = _like(bus_settings(entries[0].data), candidates)
-    if shared := await async_needs_shared_link(hass, candidates[0]):
+    buses = async_get_buses(hass)
+    running = None if own_line else await buses.running(candidates[0])
+    if running:
+        candidates = _like(running.settings, candidates)
+    elif shared := await async_needs_shared_link(hass, candidates[0]):
         candidates = (shared,)
     if own_line:
         # Its entries hold it until the probe, which has them unloaded.
         return candidates
-    buses = async_get_buses(hass)
-    if running := await buses.running(candidates[0]):
-        candidates = _like(running.settings, candidates)
     try:
         async with await buses.acquire(candidates[0]) as bus:
             if not running:
-                await bus.connector.ensure_open(urgent=True)
+                await bus.connect()
     except ModbusError as err:
         raise form_error(err) from err
     return candidates

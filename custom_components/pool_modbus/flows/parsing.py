@@ -15,7 +15,7 @@ _PORTS = range(1, 65536)
 _BAUDRATES = range(300, 921601)
 
 _NUMBER = re.compile(
-    r"(?P<decimal>[0-9]{1,9})|0x(?P<prefixed>[0-9a-f]+)|(?P<suffixed>[0-9a-f]+)h"
+    r"(?P<decimal>[0-9]{1,9})|0x *(?P<prefixed>[0-9a-f]+)|(?P<suffixed>[0-9a-f]+) *h"
 )
 _SCHEME = re.compile(r"^[a-z][a-z0-9+._-]*://", re.IGNORECASE)
 _HOST_AND_PORT = re.compile(
@@ -25,7 +25,7 @@ _HOST_NAME = re.compile(r"(?:\w[\w-]{0,62}\.)*\w[\w-]{0,62}")
 
 
 def _whole(value: object, allowed: range) -> int | None:
-    text = "".join(str(value).split()).lower().removesuffix(".0")
+    text = str(value).strip().lower().removesuffix(".0")
     if (match := _NUMBER.fullmatch(text)) is None:
         return None
     number = int(match[match.lastindex or 0], 10 if match["decimal"] else 16)
