@@ -139,7 +139,7 @@ async def test_wrong_protocol(dialog):
     await dialog.open("device", protocol="rtu_over_tcp")
     await dialog.submit(device_type="vrac_valve")
 
-    assert dialog.errors == {"base": "connection_lost"}
+    assert (dialog.step, dialog.errors) == ("network", {"base": "connection_lost"})
 
 
 async def test_slow_gateway(rig, dialog):

@@ -1,7 +1,8 @@
 """Why a step can't go on."""
 
-from modbus_connection import ModbusError
+from modbus_connection import ModbusConnectionError, ModbusError
 
+from ..bus import LineInUseError
 from ..errors import describe
 
 
@@ -23,7 +24,7 @@ class BusError(FormError):
 def form_error(error: ModbusError) -> FormError:
     """Explain an error of the bus."""
     key, placeholders = describe(error)
-    if "bus" in placeholders:
+    if isinstance(error, ModbusConnectionError | LineInUseError):
         return BusError(key, **placeholders)
     # Plain silence is no error of a probe: this slave answered, and then stopped.
     return FormError("unreliable_answer" if key == "no_answer" else key, **placeholders)
