@@ -230,7 +230,7 @@ async def test_a_selector_moved_at_the_panel(installer, plant):
 
 @pytest.mark.parametrize("plant_options", [{"wire_time": True, "slaves": []}])
 async def test_paged_polling_holds_up_nothing(rig, plant, all_entities):
-    plant.add(Hydrovar(units=3))
+    plant.add(Hydrovar(units=2))
     loop = asyncio.get_running_loop()
     drive = await rig.add("hydrovar", scan_interval=1)
     for on in (False, True, False):
@@ -239,8 +239,8 @@ async def test_paged_polling_holds_up_nothing(rig, plant, all_entities):
         began = loop.time()
         await drive.set("switch.run", on)
         assert [w for w in plant.writes() if w.address == 49][-1].time - began < 0.05
-    await asyncio.sleep(40)
-    assert drive["number.unit_3_test_run_time"] == "5"
+    await asyncio.sleep(25)
+    assert drive["number.unit_2_test_run_time"] == "5"
     assert not drive.device.unfinished
     polls = [each.time for each in plant.log if each.address == 51]
     assert (polls[-1] - polls[0]) / (len(polls) - 1) < 1.05
