@@ -232,7 +232,7 @@ async def test_a_selector_moved_at_the_panel(installer, plant):
 async def test_paged_polling_holds_up_nothing(rig, plant, all_entities):
     plant.add(Hydrovar(units=2))
     loop = asyncio.get_running_loop()
-    drive = await rig.add("hydrovar", scan_interval=1)
+    drive = await rig.add("hydrovar", scan_interval=1, settle=1)
     for on in (False, True, False):
         await asyncio.sleep(1.37)
         assert drive.device.unfinished
