@@ -22,6 +22,7 @@ from custom_components.pool_modbus.bus import Bus
 from custom_components.pool_modbus.caretaker import CARETAKER, Caretaker
 from custom_components.pool_modbus.const import DOMAIN
 from custom_components.pool_modbus.descriptions import DEVICE_TYPES
+from custom_components.pool_modbus.pool.pool import Pool
 from custom_components.pool_modbus.session import Session
 
 TRANSPORTS = ("modbus_tcp", "rtu_over_tcp", "serial")
@@ -213,6 +214,7 @@ class Rig:
         with (
             patch.object(Bus, "request", side_effect=ModbusConnectionError("killed")),
             patch.object(Session, "async_wind_down", AsyncMock()),
+            patch.object(Pool, "async_wind_down", AsyncMock()),
         ):
             self._killed = await self._unload()
         self.disk.clear()
