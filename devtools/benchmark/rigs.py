@@ -140,7 +140,7 @@ class Rig:
         self.devices, *_ = await asyncio.gather(*map(self._fill, self.links))
 
 
-class Rigs(AsyncExitStack[None]):
+class Rigs(AsyncExitStack):
     """Starts instances, and stops them all together so that none disturbs another."""
 
     def __init__(self, folder: Path, transport: str) -> None:

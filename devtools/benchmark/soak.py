@@ -11,7 +11,7 @@ from typing import Any
 from unittest.mock import patch
 
 from modbus_connection import ModbusError
-import psutil
+import psutil  # type: ignore[import-untyped]
 
 from custom_components.pool_modbus.bus import (
     Bus,

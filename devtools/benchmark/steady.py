@@ -3,7 +3,7 @@
 import asyncio
 from typing import NamedTuple
 
-import psutil
+import psutil  # type: ignore[import-untyped]
 
 from .line import LIVE, Refresh, refresh, refresh_limit, slowest
 from .report import NAMES, Row, in_time, seconds, verdict
