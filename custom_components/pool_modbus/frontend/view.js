@@ -111,7 +111,29 @@ function deviceCards(device, layout, hass) {
   return [heading, ...closeGaps(cards)];
 }
 
-function alarmCards(devices, words) {
+/** Return the names of all alarms in the user's language, by their keys. */
+async function alarmNames(hass) {
+  const prefix = `component.${DOMAIN}.entity.${PROBLEM}.state_attributes.alarms.state.`;
+  const { resources } = await hass.callWS({
+    type: "frontend/get_translations",
+    language: hass.language,
+    category: "entity",
+    integration: DOMAIN,
+  });
+  return Object.fromEntries(
+    Object.entries(resources)
+      .filter(([key]) => key.startsWith(prefix))
+      .map(([key, name]) => [key.slice(prefix.length), name]),
+  );
+}
+
+/** Return a template that lists an entity's alarms. A tile would cut the list short. */
+const alarmList = (entity, names) =>
+  `{% set names = ${JSON.stringify(names)} %}` +
+  `{% for alarm in state_attr("${entity}", "alarms") or [] %}\n` +
+  "- {{ names.get(alarm, alarm) }}{% endfor %}";
+
+function alarmCards(devices, words, names) {
   const problems = devices.flatMap(({ name, entities }) =>
     entities.filter(({ key }) => key === PROBLEM).map(({ id }) => ({ entity: id, name })),
   );
@@ -133,12 +155,7 @@ function alarmCards(devices, words) {
         grid_options: { columns: "full" },
         visibility: [{ condition: "state", entity, state_not: "off" }],
       },
-      // A row of its own, because a tile would cut a list of alarms short.
-      {
-        type: "entities",
-        entities: [{ type: "attribute", entity, attribute: "alarms", name: words.alarms }],
-        visibility: [isState(entity, "on")],
-      },
+      { type: "markdown", content: alarmList(entity, names), visibility: [isState(entity, "on")] },
     ]),
   ];
 }
@@ -160,7 +177,8 @@ function emptyCards(words, hass) {
 }
 
 /** Return a sections view: the pools and the alarms first, then a section for each device. */
-export function buildView(config, hass) {
+export async function buildView(config, hass) {
+  const names = await alarmNames(hass);
   const words = wordsFor(hass.language);
   const devices = findDevices(config, hass);
   const unitsOf = ({ id }) => devices.filter(({ parent }) => parent === id);
@@ -179,7 +197,7 @@ export function buildView(config, hass) {
     .sort((a, b) => rank(a) - rank(b));
   const pools = groups.filter(({ layout }) => layout === POOL);
   const sections = [
-    [...pools.flatMap(({ cards }) => cards), ...alarmCards(devices, words)],
+    [...pools.flatMap(({ cards }) => cards), ...alarmCards(devices, words, names)],
     ...groups.filter(({ layout }) => layout !== POOL).map(({ cards }) => cards),
   ].filter((cards) => cards.length);
   if (!sections.length) sections.push(emptyCards(words, hass));

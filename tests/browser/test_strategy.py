@@ -1,0 +1,107 @@
+"""The dashboard in homes other than the demo's."""
+
+from playwright.async_api import expect
+import pytest
+
+from devtools import DOMAIN
+from devtools.harness import (
+    DASHBOARD,
+    Link,
+    add_dashboard,
+    add_device,
+    add_devices,
+    add_pool,
+)
+from pool_simulator import HeatPump, Plant
+
+NAME = "<b>{{ 1 }}</b>"
+
+
+@pytest.fixture
+async def plant():
+    plant = Plant()
+    plant.drive.set_cascade(2)
+    plant.add(HeatPump(7))
+    yield plant
+    await plant.close()
+
+
+@pytest.fixture
+async def devices(plant, hass):
+    link = Link.network((await plant.serve_tcp("modbus_tcp")).port)
+    devices = await add_devices(hass.client, link)
+    devices["second_heat_pump"] = await add_device(hass.client, link, "heat_ii", 7)
+    await add_pool(hass.client, devices)
+    await add_dashboard(hass.client)
+    return devices
+
+
+@pytest.mark.timeout(900)
+async def test_an_unusual_home(plant, devices, hass, visitor):
+    page, command = visitor.page, hass.client.command
+    valve, pump = devices["vrac_valve"], devices["inverter_pump"]
+    await page.goto(f"/{DASHBOARD}")
+    await visitor.sees("No alarms")
+    await expect(visitor.card("Water temperature")).to_have_count(2)
+    await expect(visitor.card("Motor")).to_have_count(2)
+
+    # The view follows the registries without a reload.
+    entity = "config/entity_registry/update"
+    await command(entity, entity_id=pump.entity_id("sensor.power"), hidden_by="user")
+    await command(entity, entity_id=pump.entity_id("sensor.flow"), disabled_by="user")
+    await command(entity, entity_id=valve.entity_id("button.backwash"), name=NAME)
+    await command(
+        entity,
+        entity_id=valve.entity_id("sensor.position"),
+        new_entity_id="sensor.renamed",
+        name=NAME,
+    )
+    await command(
+        "config/device_registry/update", device_id=valve.device_id, name_by_user=NAME
+    )
+    for alarm in ("motor_overload", "maintenance", "too_many_backwashes"):
+        plant.valve.raise_alarm(alarm)
+    alarms = "Too many backwashes in a day"
+    await expect(page.get_by_text(alarms)).to_be_visible()
+    # The heading, the alarm, the position and the button.
+    await expect(visitor.card(NAME)).to_have_count(4)
+    for gone in ("Power", "Flow", "No alarms"):
+        await expect(visitor.card(gone)).to_have_count(0)
+    await visitor.look_at_dashboard("unusual")
+
+    for language, heading in (
+        ("de", "Alarme"),
+        ("es", "Alarmas"),
+        ("fr", "Alarmes"),
+        ("it", "Allarmi"),
+    ):
+        await command(
+            "frontend/set_user_data", key="language", value={"language": language}
+        )
+        # Entities take their names from the home's language when they are set up.
+        await command("config/core/update", language=language)
+        for entry in await command("config_entries/get", domain=DOMAIN):
+            await hass.client.call(
+                "homeassistant.reload_config_entry", entry_id=entry["entry_id"]
+            )
+        await page.reload()
+        await visitor.sees(heading)
+        await visitor.look_at_dashboard(f"language-{language}", ["light"])
+
+    # As a view of another dashboard, for an area that has no device yet.
+    await command("frontend/set_user_data", key="language", value={"language": "en"})
+    area = (await command("config/area_registry/create", name="Spa"))["area_id"]
+    view = {"strategy": {"type": "custom:pool-modbus", "area": area}}
+    await command("lovelace/config/save", url_path=DASHBOARD, config={"views": [view]})
+    await page.goto(f"/{DASHBOARD}")
+    await visitor.sees("No devices yet")
+    await visitor.look("empty")
+    await visitor.card("Add a device").click()
+    await expect(page.get_by_text("set up Pool Modbus")).to_be_visible()
+    await page.goto(f"/{DASHBOARD}")
+    spa = devices["second_heat_pump"].device_id
+    await command("config/device_registry/update", device_id=spa, area_id=area)
+    await visitor.sees("No alarms")
+    await expect(page.locator("hui-heading-card")).to_have_text(
+        ["Alarms", "Heat pump 2"]
+    )
