@@ -77,6 +77,10 @@ class Site:
         self.water = rig.plant.water
         self.valve = self.pump = self.heater = self.doser = self.chlorinator = None
         self.events = []
+        self.chlorinated_dry = False
+
+    def _chlorinate(self, on):
+        self.chlorinated_dry |= on and not self.water.flow_to_pool
 
     async def build(
         self,
@@ -111,8 +115,10 @@ class Site:
             if limit := options.pop("limit", None):
                 options["daily_limits"] = {self.doser.device_id: limit}
         if "chlorinator" in members:
-            self.chlorinator = await add_relay(self.hass, "chlorinator")
-            data["switches"] = [self.chlorinator.entity_id]
+            self.chlorinator = await add_relay(
+                self.hass, "chlorinator", self._chlorinate
+            )
+            data["switches"] = [self.chlorinator.registry_entry.id]
         entry = MockConfigEntry(
             domain=DOMAIN,
             title="Pool",

@@ -244,3 +244,23 @@ async def test_switching_the_pump_off_gives_up_the_wash(site, kind, moment):
     await site.switch_pump(True)
     await site.restored(flow=flow)
     assert site.harm == []
+
+
+@pytest.mark.parametrize("kind", ["inverter", "relay"])
+async def test_a_cancel_at_circulation_still_pauses_first(site, plant, kind):
+    plant.valve.place("circulation")
+    await site.build(kind)
+    action = site.start()
+    await site.shows("pausing")
+    await site.valve.action("return_to_filtration")
+    assert await action == "pool_cancelled"
+    await site.restored(position="filtration")
+    assert site.harm == []
+
+
+async def test_the_water_runs_on_after_a_switch(site):
+    await site.build("switch", ["valve", "chlorinator"], run_on=20)
+    site.start("rinse", duration=14)
+    await until(lambda: not site.chlorinator.is_on)
+    assert await until(lambda: not site.water.pump_running) == pytest.approx(20, abs=1)
+    await site.restored()

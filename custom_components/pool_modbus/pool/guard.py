@@ -50,9 +50,10 @@ class Guard:
         """Return the key of the reason why a member must not run now."""
         plant, settings = self._plant, self._plant.settings
         if member is plant.pump:
-            if self.sequence and self.sequence.pump_locked and not plant.pump.driven:
+            locked = self.sequence and self.sequence.pump_locked
+            if (locked or plant.valve_moving) and not plant.pump.driven:
                 return "pool_busy"
-            closed = plant.last_position is Position.CLOSED
+            closed = plant.last_position is Position.CLOSED and plant.valve_left_closed
             return "pool_valve_closed" if closed else None
         if self.in_sequence:
             return "pool_busy"
@@ -138,8 +139,11 @@ class Guard:
         plant = self._plant
         try:
             if stop:
-                # The pump's stop can't wait for a look, which may take a second.
-                await member.pause(look=member is not plant.pump)
+                if member is plant.pump:
+                    # Its stop can't wait for a look, which may take a second.
+                    await member.pause(look=False)
+                else:
+                    await plant.pause_all([member])
                 _LOGGER.debug("Paused %s", member.link.name)
                 return
             if member is plant.pump and plant.valve_link:

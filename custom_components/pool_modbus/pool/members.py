@@ -1,7 +1,7 @@
 """What a pool switches off, and its record of what it must switch on again."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Container, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from math import inf
 from typing import Any
@@ -15,6 +15,7 @@ from .links import Control, Link
 
 # A switch that is still on this long after a call to turn it off has ignored it.
 _OFF_TAKES = 15.0
+_HOLD = "hold_"
 
 
 async def keep(memory: Memory, key: str, value: Any) -> None:
@@ -24,6 +25,16 @@ async def keep(memory: Memory, key: str, value: Any) -> None:
             await memory.commit(key, value)
         except DeviceError:
             memory.set(key, value)
+
+
+def drop_holds(memory: Memory, but: Container[str] = ()) -> list[str]:
+    """Forget the holds of all members but some, and return their names."""
+    names = []
+    for key, hold in list(memory.values.items()):
+        if key.startswith(_HOLD) and key.removeprefix(_HOLD) not in but:
+            names.append(hold["name"])
+            memory.set(key, None)
+    return names
 
 
 @contextmanager
@@ -48,12 +59,13 @@ class Member[C: Control]:
         """Take over the hold that an earlier run left."""
         self.link = link
         self._memory = memory
-        self._key = f"hold_{link.key}"
+        self._key = _HOLD + link.key
         self._loop = asyncio.get_running_loop()
         self._lock = asyncio.Lock()
         # The guard's task for this member, which gives way to everything else.
         self.chore: asyncio.Task[None] | None = None
         self.last_on: bool | None = None
+        self.on_seen_at = -inf
         # Counts the times that somebody else has wanted it off.
         self.offs = 0
         self._off_asked_at = -inf
@@ -93,6 +105,8 @@ class Member[C: Control]:
         went_off = self.last_on and on is False
         by_others = (went_off and not self._stopping) or asked_at > self._off_asked_at
         self._off_asked_at = asked_at
+        if on or went_off:
+            self.on_seen_at = self._loop.time()
         if on is not None:
             self.last_on = on
         if went_off and not self.busy:
@@ -133,7 +147,9 @@ class Member[C: Control]:
                     await self.look()
                 was_on = bool(self.is_on)
                 if self._wanted_on() and not self.held:
-                    await keep(self._memory, self._key, notes)
+                    await keep(
+                        self._memory, self._key, notes | {"name": self.link.name}
+                    )
                 if was_on or self._starting:
                     await self._switch_off()
                 return was_on

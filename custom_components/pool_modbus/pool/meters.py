@@ -1,5 +1,7 @@
 """What a pool counts: its water, and each dosing pump's dose of the day."""
 
+from math import isclose
+
 from homeassistant.util import dt as dt_util
 
 from ..devices.memory import Memory
@@ -7,6 +9,15 @@ from ..devices.roles import Doser, Position
 from .plant import STAGES, Plant
 
 _WATER = "water"
+_DOSE = "dose_"
+_LITRES_PER_GALLON = 3.785
+# What a dosing pump can give between two readings is far less, in litres.
+_LEAP = 1.0
+
+
+def is_meter(key: str) -> bool:
+    """Tell whether a key of a pool's memory is a meter's."""
+    return key == _WATER or key.startswith(_DOSE)
 
 
 def _today() -> str:
@@ -59,7 +70,7 @@ class DoseMeter:
     def __init__(self, memory: Memory, device_id: str) -> None:
         """Go on from what was kept."""
         self._memory = memory
-        self._key = f"dose_{device_id}"
+        self._key = _DOSE + device_id
         kept = memory.get(self._key) or {}
         self._day: str = kept.get("day", _today())
         self._counted: float = kept.get("counted", 0.0)
@@ -68,6 +79,15 @@ class DoseMeter:
         # It never falls within a day, though the total may correct the estimate.
         self.litres: float = kept.get("litres", 0.0)
         self._last: tuple[float, float] = (0, 0)
+
+    def _rise_to(self, total: float) -> float:
+        """Return the dose that a new total shows, unless it is on another footing."""
+        if self._total is None or total < self._total:
+            return self._estimate
+        rise = total - self._total
+        # The manual doesn't say that a change of unit converts the total.
+        relabelled = isclose(total, self._total * _LITRES_PER_GALLON, rel_tol=0.01)
+        return self._estimate if relabelled and rise > self._estimate + _LEAP else rise
 
     def update(self, doser: Doser | None, now: float) -> bool:
         """Count what is new, and tell whether a kill would lose it for good."""
@@ -79,9 +99,7 @@ class DoseMeter:
             self._day, self._counted, self.litres = today, -self._estimate, 0.0
         total, first = doser.litres_dosed if doser else None, self._total is None
         if total is not None and total != self._total:
-            # A total that falls has been reset, or has another unit.
-            rise = -1 if self._total is None else total - self._total
-            self._counted += self._estimate if rise < 0 else rise
+            self._counted += self._rise_to(total)
             self._total, self._estimate = total, 0.0
         self.litres = max(self.litres, self._counted + self._estimate)
         self._memory.set(

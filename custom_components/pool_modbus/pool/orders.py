@@ -43,6 +43,8 @@ class Orders:
     def take_up(self) -> None:
         """Go on with the sequence that an earlier run left."""
         plant = self._plant
+        if plant.pump is None:
+            plant.memory.set(run_on.RECORD, None)
         if plant.valve_link is None:
             plant.memory.set(sequence.RECORD, None)
         elif record := plant.memory.get(sequence.RECORD):
@@ -110,6 +112,8 @@ class Orders:
         if member and (objection := guard.objection(member)):
             raise RefusedError(objection)
         if member is None or member is plant.pump:
+            if member and plant.valve_left_closed:
+                raise RefusedError("pool_valve_closed")
             await self._withdraw_stop()
         elif member is plant.heater:
             if self.pump_stop:
@@ -127,7 +131,8 @@ class Orders:
             return await action()
         if member and (job := self._guard.sequence) and job.in_control:
             job.stop_pump()
-            return await member.obey_off(action)
+            if job.pump_locked:
+                return await member.obey_off(action)
         if member and plant.pump_running is False and not self.pump_stop:
             return await member.obey_off(action)
         task = (self.pump_stop or self._begin_stop(action)).task
@@ -163,25 +168,32 @@ class Orders:
 
     async def _move(self, move: Move, action: Action) -> None:
         plant, guard = self._plant, self._guard
+        home = move.position is Position.FILTRATION
         async with self._admission:
-            job = guard.sequence if guard.in_sequence else None
-            if job is None:
+            if not guard.in_sequence:
                 job = await self._admit(move, action)
-            elif move.position is Position.FILTRATION:
+            elif home and (job := guard.sequence):
                 job.cancel()
             else:
                 raise RefusedError("pool_busy")
         if job is None:
             return
-        if job.cancelled and move.position is Position.FILTRATION:
-            tries = job.returns
-            await plant.until(lambda: job.returns > tries or not job.in_control)
-            if job.return_error:
-                raise job.return_error
+
+        def over() -> bool:
+            return not job.in_control or guard.sequence is not job
+
+        if not (home and job.cancelled):
+            await plant.until(lambda: job.begun or job.error or over())
+            if not job.begun:
+                raise job.error or DeviceError("command_interrupted")
             return
-        await plant.until(lambda: job.begun or job.error or guard.sequence is not job)
-        if not job.begun:
-            raise job.error or DeviceError("command_interrupted")
+        tries = job.returns
+        await plant.until(lambda: job.returns > tries or over())
+        if job.returns == tries:
+            # The sequence ended by itself, perhaps with the valve elsewhere.
+            await self._move(move, action)
+        elif job.return_error:
+            raise job.return_error
 
     async def _admit(self, move: Move, action: Action) -> Sequence | None:
         """Start a sequence, or refuse it before anything is changed."""
@@ -196,12 +208,14 @@ class Orders:
                 await action()
             return None
         if not home:
-            if self.pump_stop or plant.leaving:
-                raise RefusedError("pool_busy")
+            if plant.pump and plant.pump.link.gone:
+                raise RefusedError("pool_pump_gone")
             needed = [*plant.consumers, *filter(None, [plant.pump])]
             for member in needed:
                 if member.is_on is None:
                     await member.look()
+        if plant.leaving or (self.pump_stop and not home):
+            raise RefusedError("pool_busy")
         if (last := guard.sequence) and not last.in_control:
             last.supersede()
             await plant.until(lambda: guard.sequence is not last)

@@ -29,6 +29,8 @@ _TICK = 1.0
 UNKNOWN_SECONDS = 60.0
 # The heat pump stops its compressor within seconds of being switched off.
 _COMPRESSOR_SECONDS = 120.0
+_RETRY_PAUSE = 0.5
+_CLOSED = "closed"
 
 type Alarm = Callable[[], DeviceError | None]
 
@@ -69,10 +71,8 @@ class Plant:
             for key in config.named(data, config.CONF_SWITCHES)
         ]
         self._dosing: list[Member[Any]] = [*self.dosers, *switches]
-        self.members: list[Member[Any]] = [
-            *filter(None, (self.pump, self.heater)),
-            *self._dosing,
-        ]
+        others: list[Member[Any] | None] = [self.pump, self.heater]
+        self.members: list[Member[Any]] = [*filter(None, others), *self._dosing]
         self.links: list[Link] = [
             *filter(None, (self.valve_link, self.sensor)),
             *(member.link for member in self.members),
@@ -127,6 +127,12 @@ class Plant:
         if self.valve_link is None:
             return Position.FILTRATION
         return self.valve.position if self.valve else None
+
+    @property
+    def valve_left_closed(self) -> bool:
+        """Whether the valve was closed when last seen, even before a restart."""
+        in_use = self.valve_link and not self.valve_link.gone
+        return bool(in_use and self.memory.get(_CLOSED))
 
     @property
     def valve_moving(self) -> bool:
@@ -207,6 +213,7 @@ class Plant:
         if self.valve and (position := self.position):
             if position is not self.last_position:
                 self.position_since = self.position_seen_at
+                self.memory.set(_CLOSED, position is Position.CLOSED or None)
             self.last_position = position
             self.position_seen_at = self.valve.cache.read_at[reg.POSITION]
         self.flowing = self._flowing()
@@ -278,31 +285,37 @@ class Plant:
 
     async def close(self) -> None:
         """End every task."""
+        self.leaving += 1
         while tasks := [task for task in self._tasks if task.cancel()]:
             await asyncio.wait(tasks)
 
     # Steps that a sequence and a stop of the pump share.
 
-    async def pause_all(self, members: list[Member[Any]], **notes: Any) -> bool:
-        """Pause members side by side, and tell whether any was on.
-
-        Each gets its try before the first failure is raised.
-        """
+    async def pause_all(self, members: list[Member[Any]]) -> None:
+        """Pause members side by side. Each gets its try before a failure is raised."""
+        dry = self.pump_left_off and not self.compressor_running
         results = await asyncio.gather(
-            *(member.pause(**notes) for member in members), return_exceptions=True
+            *(member.pause(dry=dry) for member in members), return_exceptions=True
         )
         for result in results:
             if isinstance(result, BaseException):
                 raise result
-        return any(results)
+
+    async def halt_pump(self) -> None:
+        """Keep trying to stop the pump for a return. The caller bounds the time."""
+        while self.pump and self.position is not Position.FILTRATION:
+            with suppress(DeviceError):
+                await self.pump.halt()
+                return
+            await asyncio.sleep(_RETRY_PAUSE)
 
     async def compressor_stopped(self) -> None:
         """Wait for the compressor of a heat pump that has been switched off."""
         if self.heater and (heater := self._heater):
             with heater.hurry():
-                if not await self.until(
-                    lambda: heater.compressor_running is False, _COMPRESSOR_SECONDS
-                ):
-                    raise DeviceError(
-                        "pool_compressor_runs", member=self.heater.link.name
-                    )
+                await self.until(
+                    lambda: heater.compressor_running is False or not heater.reachable,
+                    _COMPRESSOR_SECONDS,
+                )
+            if heater.compressor_running is not False:
+                raise DeviceError("pool_compressor_runs", member=self.heater.link.name)

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from functools import partial
@@ -18,13 +18,13 @@ from homeassistant.util import dt as dt_util
 from ..const import DEFAULT_SCAN_INTERVAL
 from ..coordinator import SIGNAL_COORDINATOR, SUPERVISORS, DeviceCoordinator
 from ..devices.device import Device
-from ..devices.errors import DeviceError
 from ..devices.roles import Position
 from ..devices.valve import Valve
 from ..storage import StoredMemory
 from .activity import Activity, Step
 from .guard import Guard
 from .links import DeviceLink, EntityLink
+from .members import drop_holds
 from .meters import DoseMeter, WaterMeter
 from .orders import Orders
 from .plant import Plant
@@ -88,7 +88,7 @@ class Pool:
                 HassJob(self.async_wind_down), _SHUTDOWN_SECONDS
             )
         )
-        self.reports.taken_up()
+        self._let_go_of_strays()
         self._orders.take_up()
         plant.changed()
         self._tend()
@@ -113,22 +113,13 @@ class Pool:
         if isinstance(device, Valve):
             # It starts washes of its own, and then every second counts.
             attached.enter_context(device.hurry())
-            device.before_return = self._stop_pump_for_return
+            device.before_return = self.plant.halt_pump
             attached.callback(setattr, device, "before_return", None)
         elif not 0 < (poller.scan_interval or 0) <= DEFAULT_SCAN_INTERVAL:
             # An interlock is only as quick as its readings.
             attached.callback(setattr, poller, "scan_interval", poller.scan_interval)
             poller.scan_interval = DEFAULT_SCAN_INTERVAL
             poller.wake()
-
-    async def _stop_pump_for_return(self) -> None:
-        """Stop the pump before the valve ends a drain. The valve bounds the time."""
-        plant = self.plant
-        while plant.pump and plant.position is not Position.FILTRATION:
-            with suppress(DeviceError):
-                await plant.pump.halt()
-                return
-            await plant.next_change()
 
     async def _run(self) -> None:
         while True:
@@ -142,6 +133,8 @@ class Pool:
 
     def _tend(self) -> None:
         self._count()
+        if any(member.held and member.link.gone for member in self.plant.members):
+            self._let_go_of_strays()
         self._orders.tend()
         self._guard.tend()
         self.reports.show(self._conditions())
@@ -149,6 +142,13 @@ class Pool:
             self._step, self.ends_at = step, self._moment(step)
         for listener in list(self._listeners):
             listener()
+
+    def _let_go_of_strays(self) -> None:
+        """Never resume what has left the pool: nobody tells us what it is used for."""
+        in_use = [each.link.key for each in self.plant.members if not each.link.gone]
+        if names := drop_holds(self._memory, but=in_use):
+            self.reports.left_off(names)
+            self.plant.spawn(self._memory.async_flush())
 
     def _count(self) -> None:
         plant = self.plant
@@ -274,8 +274,3 @@ class Pool:
         self._cleanup.close()
         self.reports.show({})
         await self._memory.async_flush()
-
-    def report_abandoned(self) -> None:
-        """Say what stays off now that nothing will resume it."""
-        members = self.plant.members
-        self.reports.abandoned([each.link.name for each in members if each.held])

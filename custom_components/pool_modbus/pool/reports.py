@@ -65,8 +65,12 @@ class Reports:
     def ended(self, record: Mapping[str, Any]) -> None:
         """Report a move that went well. A wash settles an earlier failure."""
         if record["move"] in _WASHES:
-            ir.async_delete_issue(self._hass, DOMAIN, self._issue_id(_FAILED))
+            self.forget_failure()
             self._fire("ended", record)
+
+    def forget_failure(self) -> None:
+        """Withdraw the notice of the last failure."""
+        ir.async_delete_issue(self._hass, DOMAIN, self._issue_id(_FAILED))
 
     def failed(self, record: Mapping[str, Any], error: DeviceError) -> None:
         """Report why a move did not run to its end."""
@@ -75,7 +79,7 @@ class Reports:
         self.last_failure = {"move": record["move"], "reason": error.key}
         self._fire("failed", record, reason=error.key, message=message)
         # Deleted first, so that an ignored report does not hide a new one.
-        ir.async_delete_issue(self._hass, DOMAIN, self._issue_id(_FAILED))
+        self.forget_failure()
         cancelled = error.key == "pool_cancelled"
         ir.async_create_issue(
             self._hass,
@@ -114,24 +118,18 @@ class Reports:
             )
         self._conditions = conditions
 
-    def abandoned(self, names: list[str]) -> None:
-        """Say what a pool that is removed or disabled leaves switched off."""
-        ir.async_delete_issue(self._hass, DOMAIN, self._issue_id(_FAILED))
-        if names:
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
-                self._issue_id("pool_left_off"),
-                is_fixable=True,
-                is_persistent=True,
-                severity=ir.IssueSeverity.WARNING,
-                translation_key="pool_left_off",
-                translation_placeholders={
-                    "name": self._entry.title,
-                    "member": ", ".join(names),
-                },
-            )
-
-    def taken_up(self) -> None:
-        """Withdraw that notice, now that the pool runs again."""
-        ir.async_delete_issue(self._hass, DOMAIN, self._issue_id("pool_left_off"))
+    def left_off(self, names: list[str]) -> None:
+        """Say what was paused, and will not be resumed."""
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            self._issue_id("pool_left_off"),
+            is_fixable=True,
+            is_persistent=True,
+            severity=ir.IssueSeverity.WARNING,
+            translation_key="pool_left_off",
+            translation_placeholders={
+                "name": self._entry.title,
+                "member": ", ".join(names),
+            },
+        )

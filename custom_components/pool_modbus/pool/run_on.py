@@ -11,7 +11,8 @@ from .members import Member, keep
 from .plant import Plant
 
 RECORD = "pump_stop"
-# A dosing pump that doesn't answer must not keep the filtration pump running.
+# A member that doesn't answer must not keep the filtration pump running.
+_LOOK_SECONDS = 3.0
 _PAUSE_SECONDS = 15.0
 
 
@@ -56,19 +57,23 @@ class PumpStop:
         plant, settings = self._plant, self._plant.settings
         heater = plant.heater if settings.run_on_interlock else None
         if heater:
-            with suppress(DeviceError):
-                await heater.look()
+            await _briefly(heater.look(), _LOOK_SECONDS)
         warm = plant.compressor_seen_at + settings.run_on > plant.now()
-        warm = warm or plant.compressor_running
         members: list[Member[Any]] = plant.dosing if settings.dosing_interlock else []
-        if heater and warm:
-            members = [*members, heater]
-        with suppress(DeviceError, TimeoutError):
-            async with asyncio.timeout(_PAUSE_SECONDS):
-                await plant.pause_all(members)
-        if heater and warm:
+        if heater is None or not (warm or plant.compressor_running):
+            await _briefly(plant.pause_all(members), _PAUSE_SECONDS)
+            return
+        await _briefly(plant.pause_all([*members, heater]), _PAUSE_SECONDS)
+        if plant.compressor_running:
             with suppress(DeviceError):
                 await plant.compressor_stopped()
-            until = plant.compressor_seen_at + settings.run_on
-            self._enter(Step(Activity.RUNNING_ON, until))
-            await asyncio.sleep(until - plant.now())
+        until = plant.compressor_seen_at + settings.run_on
+        self._enter(Step(Activity.RUNNING_ON, until))
+        await asyncio.sleep(until - plant.now())
+
+
+async def _briefly(work: Awaitable[Any], seconds: float) -> None:
+    """Give some work its chance. The guard goes on trying, and reports a failure."""
+    with suppress(DeviceError, TimeoutError):
+        async with asyncio.timeout(seconds):
+            await work

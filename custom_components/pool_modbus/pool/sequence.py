@@ -4,18 +4,18 @@ import asyncio
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
 import logging
-from math import inf
 from typing import Any
 
 from modbus_connection import ModbusError
 
+from ..devices.device import APPLY_TIME
 from ..devices.errors import DeviceError, RefusedError
 from ..devices.roles import Move, Position
 from ..devices.valve import registers as reg
 from ..devices.valve.valve import TURN_SECONDS
 from .activity import Activity, Step
 from .members import blame, keep
-from .plant import STAGES, TO_POOL, Plant
+from .plant import STAGES, TO_POOL, Alarm, Plant
 from .reports import Reports
 from .stages import Stages, stop_margin
 
@@ -29,6 +29,8 @@ _RESTART_SECONDS = 60.0
 # A pump may have to prime itself.
 _FLOW_SECONDS = 120.0
 _RETRY_PAUSE = 2.0
+# For a pump to come back into sight, or its integration to start.
+_PUMP_PATIENCE = 60.0
 # How long a start of Home Assistant may take to load the members.
 _LOAD_SECONDS = 10.0
 
@@ -65,6 +67,8 @@ class Sequence:
         self.error: DeviceError | None = None
         self._abort: DeviceError | None = None
         self._superseded = False
+        # The valve may have been sent a request that it has yet to show.
+        self._request_open = False
         self._pump_offs = plant.pump.offs if plant.pump else 0
         # Counts the tries at a return to filtration, and keeps the last one's error.
         self.returns = 0
@@ -132,6 +136,7 @@ class Sequence:
         except _OvertakenError as err:
             # The guard follows that move, and the holds carry over to it.
             self._fail(err)
+            self._plant.memory.set(RECORD, None)
             return
         except Exception as err:
             if isinstance(err, _FAULTS):
@@ -171,7 +176,9 @@ class Sequence:
         move = await plant.race(self._prepare(move, stages), overtaken)
         await self._note(turned=True)
         self._enter(Step(Activity.TURNING))
+        self._request_open = True
         await plant.race(valve.move(move), self._pump_started)
+        self._request_open = False
         self.begun = True
         await plant.race(stages.follow(), stages.blind)
         self._check_outcome(move.position, stages)
@@ -183,15 +190,20 @@ class Sequence:
             return DeviceError("pool_pump_not_stopped", member=pump.link.name)
         return None
 
+    async def _pause(self) -> None:
+        """Pause dosing and heating, and let the water run on after them."""
+        plant = self._plant
+        await plant.pause_all(plant.consumers)
+        await plant.compressor_stopped()
+        used = [plant.compressor_seen_at, *(m.on_seen_at for m in plant.dosing)]
+        until = max(used) + plant.settings.run_on
+        if plant.flowing is not False and until > plant.now():
+            self._enter(Step(Activity.RUNNING_ON, until))
+            await asyncio.sleep(until - plant.now())
+
     async def _prepare(self, move: Move, stages: Stages) -> Move:
         plant, settings = self._plant, self._plant.settings
-        dry = plant.pump_left_off and not plant.compressor_running
-        any_on = await plant.pause_all(plant.consumers, dry=dry)
-        await plant.compressor_stopped()
-        last_use = plant.now() if any_on else plant.compressor_seen_at
-        if plant.flowing is not False and last_use + settings.run_on > plant.now():
-            self._enter(Step(Activity.RUNNING_ON, last_use + settings.run_on))
-            await asyncio.sleep(last_use + settings.run_on - plant.now())
+        await self._pause()
         if pump := plant.pump:
             self._enter(Step(Activity.STOPPING_PUMP))
             # The valve must be there to turn, or the pump is stopped for nothing.
@@ -266,7 +278,12 @@ class Sequence:
         while self.record["turned"]:
             try:
                 await self._go_home()
-                break
+                late = self._request_open and await plant.until(
+                    lambda: plant.valve_moving, APPLY_TIME
+                )
+                if not late:
+                    break
+                continue
             except _FAULTS as err:
                 _LOGGER.debug("The valve is not back at filtration yet: %r", err)
                 self.stuck = True
@@ -302,27 +319,37 @@ class Sequence:
         if plant.position is None:
             with suppress(*_FAULTS):
                 await self._link.require().read(reg.POSITION)
+        if plant.position is Position.CIRCULATION and plant.flowing:
+            # A cancel has overtaken the pauses, and the return is a turn too.
+            with suppress(DeviceError):
+                await self._pause()
+            self._enter(Step(Activity.RECOVERING))
         if plant.pump and plant.position is not Position.FILTRATION:
             self.pump_locked = True
-            # At circulation the water is safe, and a turn under pressure is not.
-            patience = inf if plant.position in TO_POOL else stop_margin(plant)
-            await self._halt_within(patience)
+            if plant.position is Position.CIRCULATION:
+                # Here the water is safe, and a turn under pressure is not.
+                await plant.pump.halt()
+            else:
+                with suppress(DeviceError):
+                    await plant.race(plant.halt_pump(), self._out_of_patience())
         await self._link.require().return_to_filtration()
 
-    async def _halt_within(self, seconds: float) -> None:
-        """Try to see the pump stopped. With no time limit, a failure is raised."""
-        plant, pump = self._plant, self._plant.pump
-        assert pump
-        if seconds == inf:
-            await pump.halt()
-            return
-        with suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
-                while plant.position is not Position.FILTRATION:
-                    with suppress(DeviceError):
-                        await pump.halt()
-                        return
-                    await plant.next_change()
+    def _out_of_patience(self) -> Alarm:
+        """Return the alarm for when to turn though the pump is not seen stopped."""
+        plant = self._plant
+        began, origin = plant.now(), plant.position
+
+        def alarm() -> DeviceError | None:
+            position = plant.position
+            # A stage ends by itself, so waiting there costs no water but its own.
+            patient = position in STAGES and not (self.cancelled or plant.leaving)
+            patience = max(stop_margin(plant), _PUMP_PATIENCE if patient else 0)
+            turns_anyway = position is Position.IN_TRANSIT and origin in STAGES
+            if turns_anyway or plant.now() > began + patience:
+                return DeviceError("valve_busy")
+            return None
+
+        return alarm
 
     # Afterwards.
 

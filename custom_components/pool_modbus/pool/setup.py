@@ -12,7 +12,10 @@ from ..const import DOMAIN
 from ..coordinator import SIGNAL_COORDINATOR, DeviceCoordinator
 from ..storage import StoredMemory
 from .config import DEVICE_FIELDS, entry_of, named, pool_entries
+from .members import drop_holds
+from .meters import is_meter
 from .pool import Pool
+from .reports import Reports
 
 POOLS: HassKey[Pools] = HassKey(f"{DOMAIN}_pools")
 _PLATFORMS = [Platform.EVENT, Platform.SENSOR]
@@ -52,8 +55,17 @@ class Pools:
             async with self._lock:
                 await pool.async_close()
                 self._running.pop(entry.entry_id, None)
-            if entry.disabled_by:
-                pool.report_abandoned()
+
+    async def _async_abandon(self, entry: ConfigEntry) -> None:
+        """Forget what was under way: from now on the plant is run by hand."""
+        memory = await StoredMemory.async_load(self._hass, entry.entry_id)
+        reports = Reports(self._hass, entry)
+        reports.forget_failure()
+        if names := drop_holds(memory):
+            reports.left_off(names)
+        for key in [key for key in memory.values if not is_meter(key)]:
+            memory.set(key, None)
+        await memory.async_flush()
 
     async def async_before_member(self, member: ConfigEntry) -> None:
         """Start a device's pool first, so that the device never runs without it."""
@@ -78,10 +90,11 @@ class Pools:
     async def async_unload_entry(self, entry: ConfigEntry) -> bool:
         """Unwind first, while the entities can still report it."""
         await self._async_stop(entry)
+        if entry.disabled_by:
+            await self._async_abandon(entry)
         return await self._hass.config_entries.async_unload_platforms(entry, _PLATFORMS)
 
     async def async_remove_entry(self, entry: ConfigEntry) -> None:
         """Say what a removed pool leaves switched off."""
         await self._async_stop(entry)
-        memory = await StoredMemory.async_load(self._hass, entry.entry_id)
-        Pool(self._hass, entry, memory).report_abandoned()
+        await self._async_abandon(entry)

@@ -178,6 +178,8 @@ class Stages:
         if left() < _LEAST_RUN:
             if pump.turning is None:
                 raise pump.link.unavailable()
+            if pump.turning:
+                raise DeviceError("pool_pump_not_stopped", member=pump.link.name)
             return
         assert plant.valve_link
         with blame(plant.valve_link):
