@@ -136,3 +136,11 @@ async def test_a_gateway_that_has_become_slow_is_followed(rig, drive, plant):
     plant.breaches.clear()
     plant.drive.holding.pin(ACTUAL_VALUE, 123)
     await drive.shows("sensor.actual_value", "1.23", within=30)
+
+
+@pytest.mark.parametrize("transport", TRANSPORTS)
+async def test_a_garbled_reply_earns_its_silence_too(rig, plant):
+    await rig.add_all(scan_interval=1)
+    rule = plant.faults.random(0.5, ["bad_checksum"], slave=plant.pump)
+    await asyncio.sleep(20)
+    assert (rule.hits > 3, plant.breaches) == (True, [])

@@ -242,6 +242,8 @@ class Bus:
             slave.asked(request, max(now, self._loop.time() - limit))
         if answer.reply.exception in _GATEWAY_SILENCE:
             self.connector.heard()
+            # The slave may just have sent a reply that the gateway could not read.
+            self._rest(slave, answer.at)
             raise ModbusTimeoutError(f"no reply from address {slave.address}")
         return answer
 
