@@ -88,6 +88,9 @@ use_environment() {
   find_uv || fail "uv could not be installed. Install it (https://docs.astral.sh/uv/) and run this again."
   venv=$(UV=$uv "$python" -m devtools.environments "$@")
   export VIRTUAL_ENV=$venv PATH=$venv/bin:$PATH
+  # Without its bytecode, every start of Home Assistant compiles core anew.
+  unset PYTHONDONTWRITEBYTECODE
+  export PYTHONPYCACHEPREFIX=$cache/pycache
 }
 
 # has_option OPTION ARGUMENT...: whether OPTION is among the arguments.

@@ -153,7 +153,13 @@ class AddSteps(BusSteps):
                 for entry in entries[1:]
             )
         )
-        return self.async_create_entry(**entries[0])
+        return self.async_create_entry(
+            **entries[0],
+            description="added",
+            description_placeholders={
+                "devices": ", ".join(e["title"] for e in entries)
+            },
+        )
 
     async def async_step_import(self, entry: dict[str, Any]) -> ConfigFlowResult:
         """Make the entry of a device that another flow has checked."""

@@ -143,7 +143,7 @@ class ScanSteps(AddSteps):
                 return await self.async_add(chosen)
             error = FormError("nothing_chosen")
         labels = {
-            key: f"{model_name(each.kind)}: {format_address(each.address)}"
+            key: f"{model_name(each.kind)} @ {format_address(each.address)}"
             for key, each in found.items()
         }
         field = probatio.Required(CONF_DEVICES, default=list(found))

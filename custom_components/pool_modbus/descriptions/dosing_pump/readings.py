@@ -34,7 +34,7 @@ def _volume(key: str, point: Point[float], **placing: Any) -> Sensor[DosingPump]
         VOLUME,
         # What the last 24 hours hold also falls, and so adds up to nothing.
         state_class=SensorStateClass.TOTAL_INCREASING if point.counter else None,
-        suggested_display_precision=3 if point.step < 1 else 0,
+        suggested_display_precision=2 if point.step < 1 else 0,
         **placing,
     )
 
@@ -45,7 +45,7 @@ ENTITIES: tuple[Described[DosingPump], ...] = (
         reg.DOSING_RATE,
         RATE,
         state_class=SensorStateClass.MEASUREMENT,
-        suggested_display_precision=3,
+        suggested_display_precision=2,
     ),
     BinarySensor(key="standby", point=reg.STANDBY),
     _volume("total_dosed", reg.TOTAL_DOSED),
