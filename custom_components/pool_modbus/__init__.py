@@ -14,11 +14,13 @@ from homeassistant.helpers.typing import ConfigType
 
 from .bus import LineInUseError
 from .caretaker import CARETAKER, Caretaker
+from .change_connection import async_setup_change_connection
 from .const import DOMAIN
 from .coordinator import SIGNAL_COORDINATOR, DeviceCoordinator, DeviceEntry
 from .dashboard import async_register_strategy
 from .entity import part_identifier
 from .errors import describe
+from .group_run import async_setup_group_run
 from .pool.config import is_pool
 from .pool.setup import POOLS, Pools
 from .services import async_setup_services
@@ -47,6 +49,8 @@ _FIRST_POLL_SECONDS = 4.0
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up what exists whether or not an entry is loaded."""
     async_setup_services(hass)
+    async_setup_group_run(hass)
+    async_setup_change_connection(hass)
     hass.data[POOLS] = Pools(hass)
     await Caretaker.async_start(hass)
     await async_register_strategy(hass)

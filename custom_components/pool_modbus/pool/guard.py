@@ -126,10 +126,9 @@ class Guard:
     def _assign(self, member: Member[Any], trouble: _Trouble) -> None:
         def done(task: asyncio.Task[None]) -> None:
             member.chore = None
-            if not task.cancelled():
-                wait = _BACKOFF[min(trouble.tries, len(_BACKOFF) - 1)]
-                trouble.tries += 1
-                trouble.retry_at = self._plant.now() + wait
+            wait = _BACKOFF[min(trouble.tries, len(_BACKOFF) - 1)]
+            trouble.tries += not task.cancelled()
+            trouble.retry_at = self._plant.now() + wait
             self._plant.changed()
 
         member.chore = self._plant.spawn(self._put_right(member, trouble.stop))
@@ -139,11 +138,8 @@ class Guard:
         plant = self._plant
         try:
             if stop:
-                if member is plant.pump:
-                    # Its stop can't wait for a look, which may take a second.
-                    await member.pause(look=False)
-                else:
-                    await plant.pause_all([member])
+                # The pump's stop can't wait for a look, which may take a second.
+                await member.pause(look=member is not plant.pump, dry=plant.resting)
                 _LOGGER.debug("Paused %s", member.link.name)
                 return
             if member is plant.pump and plant.valve_link:

@@ -169,6 +169,11 @@ class Plant:
         return bool(self._heater and self._heater.compressor_running)
 
     @property
+    def resting(self) -> bool:
+        """Whether the pump has been left off, and the heat pump has noticed."""
+        return self.pump_left_off and not self.compressor_running
+
+    @property
     def measures_flow(self) -> bool:
         """Whether a member can give a rate."""
         by_pump = self._pump and self._pump.MEASURES_FLOW
@@ -293,7 +298,7 @@ class Plant:
 
     async def pause_all(self, members: list[Member[Any]]) -> None:
         """Pause members side by side. Each gets its try before a failure is raised."""
-        dry = self.pump_left_off and not self.compressor_running
+        dry = self.resting
         results = await asyncio.gather(
             *(member.pause(dry=dry) for member in members), return_exceptions=True
         )

@@ -1,7 +1,7 @@
 """One move of a pool's valve, from the first pause to the last restart."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
+from collections.abc import Coroutine
 from contextlib import suppress
 import logging
 from typing import Any
@@ -17,6 +17,7 @@ from .activity import Activity, Step
 from .members import blame, keep
 from .plant import STAGES, TO_POOL, Alarm, Plant
 from .reports import Reports
+from .restarts import see_restarts
 from .stages import Stages, stop_margin
 
 _LOGGER = logging.getLogger(__name__)
@@ -24,10 +25,6 @@ _LOGGER = logging.getLogger(__name__)
 RECORD = "sequence"
 _FAULTS = (DeviceError, ModbusError)
 _WASHES = (*STAGES, Position.WASTE)
-# Covers a member's retries and the ramp of a pump.
-_RESTART_SECONDS = 60.0
-# A pump may have to prime itself.
-_FLOW_SECONDS = 120.0
 _RETRY_PAUSE = 2.0
 # For a pump to come back into sight, or its integration to start.
 _PUMP_PATIENCE = 60.0
@@ -358,51 +355,9 @@ class Sequence:
         self.in_control = self.pump_locked = False
         self._plant.changed()
         try:
-            await self._restored()
+            await see_restarts(self._plant, self._enter, lambda: self._superseded)
         except DeviceError as err:
             self._fail(err)
         if not self.record.get("failed"):
             self._reports.ended(self.record)
         await self._plant.memory.release(RECORD)
-
-    async def _see(
-        self, step: Step, condition: Callable[[], object], within: float
-    ) -> bool:
-        """Wait for a condition, unless there is no more reason to."""
-        plant = self._plant
-
-        def over() -> bool:
-            moved = plant.last_position not in (None, *TO_POOL)
-            return self._superseded or moved or bool(condition())
-
-        if not over():
-            self._enter(step)
-        return await plant.until(over, within)
-
-    async def _restored(self) -> None:
-        plant, pump = self._plant, self._plant.pump
-        if pump and not await self._see(
-            Step(Activity.STARTING_PUMP),
-            lambda: not (pump.held or pump.borrowed),
-            _RESTART_SECONDS,
-        ):
-            raise DeviceError("pool_not_restarted", member=pump.link.name)
-        # A pump that the pool doesn't know may be off for reasons of its own.
-        expected = pump or plant.on_relay
-        if not await self._see(
-            Step(Activity.WAITING_FOR_FLOW),
-            lambda: plant.flowing or plant.pump_left_off or not expected,
-            _FLOW_SECONDS,
-        ):
-            raise DeviceError("pool_no_flow")
-
-        def waiting() -> list[str]:
-            due = [m for m in plant.consumers if m.held and m not in plant.at_limit]
-            return [member.link.name for member in due] if plant.flowing else []
-
-        steady_in = plant.settings.steady_time
-        step = Step(Activity.RESUMING, plant.steady_at if plant.flowing else None)
-        if not await self._see(
-            step, lambda: not waiting(), steady_in + _RESTART_SECONDS
-        ):
-            raise DeviceError("pool_not_restarted", member=", ".join(waiting()))

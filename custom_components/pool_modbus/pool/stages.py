@@ -154,9 +154,7 @@ class Stages:
         if pump := plant.pump:
             if end == -inf and stage in STAGES:
                 raise DeviceError("pool_stage_unknown")
-            # Only a person's request starts a pump that a person has switched off.
-            if self._ours or pump.held:
-                await self._pump_through(stage, pump)
+            await self._pump_through(stage, pump)
         # The valve's own wash may have kept a keypad time that we can't see.
         known = isfinite(end) and (self._ours or stage is Position.WASTE)
         latest = end if known else plant.now() + reg.MAX_STAGE_SECONDS
@@ -180,6 +178,9 @@ class Stages:
                 raise pump.link.unavailable()
             if pump.turning:
                 raise DeviceError("pool_pump_not_stopped", member=pump.link.name)
+            return
+        # Only a person's request starts a pump that a person has switched off.
+        if not (self._ours or pump.held):
             return
         assert plant.valve_link
         with blame(plant.valve_link):
