@@ -95,6 +95,9 @@ class Site:
         for name, slave in (("heater", "heat_pump"), ("doser", "dosing_pump")):
             if name not in members:
                 self.plant.remove(getattr(self.plant, slave))
+        for name, slave in (("inverter", "pump"), ("drive", "drive")):
+            if name != kind:
+                self.plant.remove(getattr(self.plant, slave))
         if "valve" in members:
             self.valve = await rig.add("vrac_valve", settle=0)
             data["valve"] = self.valve.device_id

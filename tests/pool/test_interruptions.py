@@ -100,7 +100,9 @@ async def test_a_device_falls_silent(site, plant, kind, victim):
 
 @pytest.mark.parametrize("kind", PUMPS)
 async def test_a_kill(site, rig, plant, kind):
-    await site.build(kind)
+    # Each device adds to the cost of every restart, so one pump has them all.
+    others = ["heater", "doser"] if kind == "inverter" else ["chlorinator"]
+    await site.build(kind, ["valve", *others])
     for step in steps(kind):
         with case(site, step):
             action = await reach(site, step)
@@ -108,7 +110,7 @@ async def test_a_kill(site, rig, plant, kind):
             await action
             await rig.restart()
             await site.restored()
-            assert site.harm == []
+            assert (site.harm, site.chlorinated_dry) == ([], False)
             finishing = step in ("starting_pump", "resuming")
             assert site.reported[-1] == ("ended" if finishing else "pool_interrupted")
             assert plant.valve.holding[0x24] == plant.valve.holding[0x25] == 0

@@ -20,7 +20,7 @@ def assert_only_the_reaction_did_harm(site, began):
 async def test_a_wash_from_the_button_is_followed(site, plant, kind, stage_time):
     plant.valve.holding[0x24] = plant.valve.holding[0x25] = stage_time
     plant.valve.keypad_backwash_time = plant.valve.keypad_rinse_time = 9
-    await site.build(kind, **SHORT)
+    await site.build(kind, ["valve", "heater" if stage_time else "doser"], **SHORT)
     began = site.hass.loop.time()
     plant.valve.press_backwash_button()
     await site.pumping_at("backwash")

@@ -71,7 +71,7 @@ async def test_a_backwash_with_the_default_options(site, plant):
 @pytest.mark.parametrize("seconds", [1, 20])
 async def test_each_pump_runs_in_both_stages_however_short(site, plant, kind, seconds):
     plant.pump.ramp_time = plant.drive.ramp_time = 2
-    await site.build(kind)
+    await site.build(kind, ["valve"])
     await site.valve.action(
         "backwash", backwash_duration=seconds, rinse_duration=seconds
     )
@@ -121,7 +121,7 @@ async def test_a_pump_that_was_off_is_off_afterwards(site, plant, kind):
 
 @pytest.mark.parametrize("kind", PUMPS)
 async def test_waste_ends_at_its_deadline(site, plant, kind):
-    await site.build(kind)
+    await site.build(kind, ["valve", "doser"])
     await site.valve.action("waste", duration=20)
     site.water.drain_deadline = site.hass.loop.time() + 20.5
     await site.pumping_at("waste")
@@ -229,7 +229,7 @@ async def test_what_was_off_stays_off(site, plant):
 @pytest.mark.parametrize("kind", PUMPS[:3])
 @pytest.mark.parametrize("moment", ["running_on", "turning", "backwashing"])
 async def test_switching_the_pump_off_gives_up_the_wash(site, kind, moment):
-    await site.build(kind, ["valve", "doser"])
+    await site.build(kind, ["valve", "chlorinator"])
     flow = site.water.flow
     action = site.start(backwash_duration=60)
     await site.shows(moment)
@@ -239,7 +239,7 @@ async def test_switching_the_pump_off_gives_up_the_wash(site, kind, moment):
     await action
     await site.shows("waiting_for_flow", 30)
     await asyncio.sleep(10)
-    assert site.snapshot() == site.before | {"flow": 0, "doser": False}
+    assert site.snapshot() == site.before | {"flow": 0, "chlorinator": False}
     assert site.reported == ["started", "pool_pump_switched_off"]
     await site.switch_pump(True)
     await site.restored(flow=flow)
