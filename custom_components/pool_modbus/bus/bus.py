@@ -263,6 +263,8 @@ class Bus:
         # Whatever the exchange took beyond its best may have been lost on the
         # way out, in which case the slave saw the request that much later.
         fastest = slave.fastest(request) or 0.0
+        if not slave.well_timed(request):
+            fastest = min(fastest, self._wire_time(request))
         slave.asked(request, sent_at + max(elapsed - fastest, 0.0))
         self._rest(slave, answer.at)
 

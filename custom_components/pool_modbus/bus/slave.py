@@ -1,6 +1,6 @@
 """What the bus knows about one address: its limits, its timing and its health."""
 
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -20,6 +20,8 @@ _SMOOTHING = 0.125
 _EARLY = 0.006
 # Lets the fastest time rise again after the line has become slower for good.
 _FASTEST_DRIFT = 0.0001
+# A busy host, as at startup, inflates the first few times of an exchange.
+_WELL_TIMED = 8
 # The error rate covers this many exchanges: a few minutes of polling.
 _RECENT = 200
 # Retries hide a few faults. At one in five, values lag and commands fail; the
@@ -110,6 +112,7 @@ class Slave:
         self._asked_at = float("-inf")
         self._read_at = float("-inf")
         self._fastest: dict[tuple[int, int], float] = {}
+        self._timings: Counter[tuple[int, int]] = Counter()
 
     def ready_at(self, *, read: bool) -> float:
         """Return the loop time from which the slave may be asked again."""
@@ -146,12 +149,17 @@ class Slave:
         """Return the best time seen for an exchange of this size."""
         return self._fastest.get((request.function, request.wire_bytes))
 
+    def well_timed(self, request: Request) -> bool:
+        """Tell whether the best time rests on enough exchanges to pace by."""
+        return self._timings[request.function, request.wire_bytes] >= _WELL_TIMED
+
     def soonest(self, request: Request) -> float:
         """Return the least time in which the request can cause a reply."""
         return (self.fastest(request) or 0.0) - _EARLY
 
     def note_time(self, request: Request, seconds: float) -> None:
         """Learn from an exchange whose reply is certain."""
+        self._timings[request.function, request.wire_bytes] += 1
         fastest = self.fastest(request)
         self._fastest[request.function, request.wire_bytes] = (
             seconds if fastest is None else min(seconds, fastest + _FASTEST_DRIFT)
