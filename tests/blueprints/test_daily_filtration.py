@@ -55,7 +55,7 @@ async def test_by_the_heat_pumps_temperature(home, rig, pump, filtration, units)
     ],
 )
 async def test_by_turnover(home, pump, filtration, inputs, last, over):
-    await filtration(temperature=[], **inputs)
+    await filtration(temperature="", **inputs)
     await expect(
         home, pump, ("05 08:00", True), (f"05 {last}", True), (f"05 {over}", False)
     )

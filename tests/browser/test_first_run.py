@@ -57,7 +57,9 @@ async def finish(visitor, name):
     step = visitor.page.locator("step-flow-create-entry")
     await expect(step).to_be_visible()
     await visitor.look(name)
-    await visitor.page.get_by_role("button", name=re.compile("finish", re.IGNORECASE)).click()
+    await visitor.page.get_by_role(
+        "button", name=re.compile("finish", re.IGNORECASE)
+    ).click()
     await expect(step).to_have_count(0)
 
 
@@ -83,6 +85,7 @@ async def add_pool(visitor):
 
 async def add_dashboard(visitor):
     page = visitor.page
+    # A page load, as the docs ask: only that brings the strategy's script.
     await page.goto("/config/lovelace/dashboards")
     await visitor.press("Add dashboard")
     choice = page.get_by_role("button", name="Pool Modbus")
@@ -132,6 +135,7 @@ async def backwash(visitor):
     await expect(position).to_contain_text("Filtration")
     await expect(count).to_have_text(str(washes + 1))
     await expect(visitor.card("Dosing")).to_contain_text("On")
+    await expect(visitor.card("Dosing rate")).to_contain_text("1.2")
 
 
 @pytest.mark.timeout(900)

@@ -11,6 +11,7 @@ from devtools.harness import (
     add_device,
     add_devices,
     add_pool,
+    run_flow,
 )
 from pool_simulator import HeatPump, Plant
 
@@ -32,6 +33,8 @@ async def devices(plant, hass):
     devices = await add_devices(hass.client, link)
     devices["second_heat_pump"] = await add_device(hass.client, link, "heat_ii", 7)
     await add_pool(hass.client, devices)
+    spa = {"heat_pump": devices["second_heat_pump"].device_id}
+    await run_flow(hass.client, ["pool"], {"pool": spa})
     await add_dashboard(hass.client)
     return devices
 
@@ -42,8 +45,9 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     valve, pump = devices["vrac_valve"], devices["inverter_pump"]
     await page.goto(f"/{DASHBOARD}")
     await visitor.sees("No alarms")
-    await expect(visitor.card("Water temperature")).to_have_count(2)
-    await expect(visitor.card("Motor")).to_have_count(2)
+    # Two pools, two heat pumps and two units of a cascade.
+    for name in ("Activity", "Water temperature", "Motor"):
+        await expect(visitor.card(name)).to_have_count(2)
 
     # The view follows the registries without a reload.
     entity = "config/entity_registry/update"

@@ -55,7 +55,7 @@ blueprint:
         pressure:
           name: Filter pressure
           description: Leave this empty to wash by schedule alone.
-          default: []
+          default: ""
           selector:
             entity:
               filter:
@@ -121,7 +121,7 @@ triggers:
     value_template: &pressure_is_high >-
       {% set kpa = {'Pa': 0.001, 'hPa': 0.1, 'mbar': 0.1, 'kPa': 1, 'cbar': 1,
                     'bar': 100, 'psi': 6.895} %}
-      {{ pressure is string and states(pressure) | float(0)
+      {{ pressure not in ('', none) and states(pressure) | float(0)
          * kpa.get(state_attr(pressure, 'unit_of_measurement'), 0) > limit * kpa[unit] }}
     for:
       minutes: !input steady

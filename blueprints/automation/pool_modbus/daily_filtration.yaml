@@ -39,7 +39,7 @@ blueprint:
       input:
         temperature:
           name: Water temperature
-          default: []
+          default: ""
           selector:
             entity:
               filter:
@@ -130,7 +130,7 @@ blueprint:
           description: >-
             The pool's Activity sensor. Nothing is switched during its washes. If this
             is empty, a wash of any pool is waited for.
-          default: []
+          default: ""
           selector:
             entity:
               filter:

@@ -78,7 +78,7 @@ blueprint:
           description: >-
             The pool's Activity sensor. Nothing is switched during its washes. If this
             is empty, a wash of any pool is waited for.
-          default: []
+          default: ""
           selector:
             entity:
               filter:

@@ -65,7 +65,7 @@ blueprint:
     pump:
       name: Filtration pump
       description: If chosen, heating starts only while this is on.
-      default: []
+      default: ""
       selector:
         entity:
           filter:
@@ -108,7 +108,7 @@ blueprint:
           description: >-
             The pool's Activity sensor. Nothing is switched during its washes. If this
             is empty, a wash of any pool is waited for.
-          default: []
+          default: ""
           selector:
             entity:
               filter:

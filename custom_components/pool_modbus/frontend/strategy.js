@@ -8,7 +8,7 @@ const TYPE = "pool-modbus";
 const pageLanguage = () => document.querySelector("home-assistant")?.hass?.language;
 
 function defineStrategies() {
-  // After an update, a page that stayed open loads this file a second time.
+  // A user may have added this file as a dashboard resource too.
   if (customElements.get(`ll-strategy-view-${TYPE}`)) return;
 
   class ViewStrategy extends HTMLElement {

@@ -163,7 +163,7 @@ function alarmCards(devices, words, names) {
 function emptyCards(words, hass) {
   const heading = { type: "heading", heading: words.empty, icon: POOL.icon };
   if (!hass.user?.is_admin) return [heading];
-  const path = `/_my_redirect/config_flow_start?domain=${DOMAIN}`;
+  const path = `/config/integrations/dashboard/add?domain=${DOMAIN}`;
   return [
     heading,
     {
