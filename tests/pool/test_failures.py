@@ -309,3 +309,15 @@ async def test_a_request_that_the_valve_obeys_after_a_cancel(site, plant):
     await site.restored()
     assert plant.valve.moves
     assert site.harm == []
+
+
+@pytest.mark.parametrize("how", ["cancel", "reload"])
+async def test_a_pause_that_shows_only_after_the_wash_is_over(site, plant, how):
+    await site.build("switch", ["valve", "heater"])
+    site.start()
+    await until(lambda: plant.writes(plant.heat_pump))
+    await (
+        site.start("return_to_filtration") if how == "cancel" else site.pool.reload()
+    )
+    await asyncio.sleep(10)
+    await site.restored()

@@ -120,7 +120,7 @@ class Guard:
         if not owed:
             return None
         # Somebody who has switched it on has taken it over.
-        taken = member.is_on and member is not self._plant.pump
+        taken = member.is_on and not (member.stop_pending or member is self._plant.pump)
         return False if taken or self.may_resume(member) else None
 
     def _assign(self, member: Member[Any], trouble: _Trouble) -> None:

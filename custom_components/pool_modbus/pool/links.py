@@ -211,7 +211,9 @@ class SwitchControl(EntityLink, Control):
                     await asyncio.sleep(_LOOK_AGAIN)
         # Another integration may raise anything.
         except Exception as err:
-            raise DeviceError("pool_switch_failed", member=self.name) from err
+            # One that never went off needs no start.
+            if not (on and self.is_on):
+                raise DeviceError("pool_switch_failed", member=self.name) from err
 
     @override
     def listen(self, changed: Callable[[], None]) -> list[Unsubscribe]:

@@ -16,6 +16,7 @@ from .links import Control, Link
 # A switch that is still on this long after a call to turn it off has ignored it.
 _OFF_TAKES = 15.0
 _HOLD = "hold_"
+_PENDING = "stop_pending"
 
 
 async def keep(memory: Memory, key: str, value: Any) -> None:
@@ -90,6 +91,11 @@ class Member[C: Control]:
         return self.hold is not None
 
     @property
+    def stop_pending(self) -> bool:
+        """Whether the stop that began the hold has yet to show, and still may."""
+        return bool((self.hold or {}).get(_PENDING))
+
+    @property
     def busy(self) -> bool:
         """Whether it is being switched."""
         return self._lock.locked()
@@ -103,7 +109,10 @@ class Member[C: Control]:
         """Drop the hold if somebody else has switched off; tell if one was dropped."""
         on, asked_at = self.is_on, self.link.off_asked_at
         went_off = self.last_on and on is False
-        by_others = (went_off and not self._stopping) or asked_at > self._off_asked_at
+        ours = self._stopping or self.stop_pending
+        if on is False and self.stop_pending:
+            self._memory.set(self._key, (self.hold or {}) | {_PENDING: False})
+        by_others = (went_off and not ours) or asked_at > self._off_asked_at
         self._off_asked_at = asked_at
         if on or went_off:
             self.on_seen_at = self._loop.time()
@@ -148,7 +157,9 @@ class Member[C: Control]:
                 was_on = bool(self.is_on)
                 if self._wanted_on() and not self.held:
                     await keep(
-                        self._memory, self._key, notes | {"name": self.link.name}
+                        self._memory,
+                        self._key,
+                        notes | {"name": self.link.name, _PENDING: True},
                     )
                 if was_on or self._starting:
                     await self._switch_off()
@@ -166,7 +177,7 @@ class Member[C: Control]:
                 await self._resume()
 
     async def _resume(self) -> None:
-        if self.held and not self.is_on:
+        if self.held and (self.stop_pending or not self.is_on):
             self._stopping, self._starting = False, True
             await self.link.switch(True)
             self._starting = False
