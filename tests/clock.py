@@ -1,36 +1,23 @@
-"""A clock that stands still while code runs, and jumps when everything waits.
-
-Sockets and pseudo-terminals stay real. The simulator shares the loop, so when
-no descriptor is ready and no thread is working, only a timer can come next.
-"""
+"""The virtual loop clock, with Home Assistant's wall clock following it."""
 
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
-import select
 import time
 from unittest.mock import patch
 
 from homeassistant.helpers import event
 from homeassistant.util import dt as dt_util
 
-# Each turn of the loop takes a moment, so that nothing can spin on one instant.
-TICK = 1e-6
+from devtools.clock import LoopClock
 
 
-class Clock:
+class Clock(LoopClock):
     def __init__(self, loop):
-        self._loop = loop
-        self._now = loop.time()
-        self._epoch = time.time() - self._now
-        self._threads = 0
-        self._select = loop._selector.select
-        self._run_in_executor = loop.run_in_executor
-
-    def monotonic(self):
-        return self._now
+        super().__init__(loop)
+        self._epoch = time.time() - self.monotonic()
 
     def timestamp(self):
-        return self._epoch + self._now
+        return self._epoch + self.monotonic()
 
     def utcnow(self):
         return datetime.fromtimestamp(self.timestamp(), UTC)
@@ -40,38 +27,14 @@ class Clock:
 
     def set(self, moment):
         """Set the wall clock. Running timers keep their remaining time."""
-        self._epoch = moment.timestamp() - self._now
-
-    def _thread_done(self, future):
-        self._threads -= 1
-
-    def run_in_executor(self, executor, function, *args):
-        future = self._run_in_executor(executor, function, *args)
-        self._threads += 1
-        future.add_done_callback(self._thread_done)
-        return future
-
-    def select(self, timeout):
-        self._now += TICK
-        if (events := self._select(0)) or timeout == 0:
-            return events
-        if self._threads or timeout is None:
-            return self._select(0.05)
-        # A pseudo-terminal passes bytes on a moment later, unless it is asked.
-        if select.select(list(self._loop._selector.get_map()), [], [], 0)[0]:
-            return self._select(0.001)
-        self._now += timeout
-        return []
+        self._epoch = moment.timestamp() - self.monotonic()
 
 
 @contextmanager
 def virtual_clock(loop):
     clock = Clock(loop)
-    with ExitStack() as stack:
+    with clock.installed(), ExitStack() as stack:
         for target, name, value in (
-            (loop, "time", clock.monotonic),
-            (loop, "run_in_executor", clock.run_in_executor),
-            (loop._selector, "select", clock.select),
             (time, "time", clock.timestamp),
             (dt_util, "utcnow", clock.utcnow),
             (dt_util, "now", clock.now),

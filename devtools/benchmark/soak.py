@@ -31,7 +31,7 @@ from custom_components.pool_modbus.devices.roles import Move, Position
 from devtools.harness import ADDRESSES
 from pool_simulator import LINE_NOISE, Exchange, Plant
 
-from .clock import LoopClock
+from ..clock import LoopClock
 from .commands import COMMANDS, RETURN, Command
 from .line import SCAN_INTERVAL
 from .rigs import make_plant, serve
