@@ -1,6 +1,6 @@
 """Between config entries and buses."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -26,8 +26,7 @@ from .bus import (
     SerialSettings,
 )
 from .bus.direct import DirectLink
-from .bus.link import Link
-from .bus.messages import Reply
+from .bus.link import Link, OnStray
 from .bus.shared import SharedLink
 from .bus.trace import Trace
 from .const import (
@@ -72,9 +71,7 @@ def bus_data(settings: BusSettings) -> dict[str, Any]:
 def async_get_buses(hass: HomeAssistant) -> BusRegistry:
     """Return the buses, which entries, flows and actions all share."""
 
-    def make_link(
-        settings: BusSettings, trace: Trace, on_stray: Callable[[Reply], None]
-    ) -> Link:
+    def make_link(settings: BusSettings, trace: Trace, on_stray: OnStray) -> Link:
         if settings.shared:
             source = partial(async_borrow_unit, hass, settings)
             return SharedLink(settings, trace, on_stray, source)

@@ -128,14 +128,15 @@ async def test_replies_that_never_agree_are_not_shown(rig, drive, plant):
 
 
 @pytest.mark.parametrize("transport", ["rtu_over_tcp", "modbus_tcp"])
-async def test_a_gateway_that_has_become_slow_is_followed(rig, drive, plant):
-    plant.line.turnaround = 1.2
+@pytest.mark.parametrize("seconds", [0.6, 1.2, 3])
+async def test_a_gateway_that_has_become_slow_is_followed(rig, drive, plant, seconds):
+    plant.line.turnaround = seconds
     plant.line.disturb()
     await asyncio.sleep(90)
     # It can't be known in advance, so the first requests were sent too soon.
     plant.breaches.clear()
     plant.drive.holding.pin(ACTUAL_VALUE, 123)
-    await drive.shows("sensor.actual_value", "1.23", within=30)
+    await drive.shows("sensor.actual_value", "1.23", within=30 * max(seconds, 1))
 
 
 @pytest.mark.parametrize("transport", TRANSPORTS)

@@ -151,3 +151,14 @@ async def test_a_free_line_is_not_shared(rig):
     assert proxy.shared
     await rig.close()
     await until(lambda: not async_get_connection_info(rig.hass), within=1)
+
+
+async def test_other_line_settings_than_the_holders_are_named(rig, other, tmp_path):
+    port = str(tmp_path / "second-port")
+    async_get_unit(
+        rig.hass, other.entry, ModbusSerialParams(device=port, baudrate=1200), 30
+    )
+    serial = {"type": "serial", "device": port, "baudrate": 9600, "line_format": "8n1"}
+    valve = await rig.add("vrac_valve", data=serial | SHARED)
+    with rig.raises("shared_mismatch"):
+        await valve.action("backwash")

@@ -67,7 +67,7 @@ async def test_a_disabled_entitys_registers_are_not_polled(valve, plant):
         (3, 4, 7),
         (3, 0x20, 1),
         (3, 0x24, 2),
-        (3, 0x32, 1),
+        (3, 0x32, 2),
     }
     assert sum(e.address == 4 for e in plant.log) == 1
     assert sum(e.address == 0x24 for e in plant.log) == 3

@@ -27,6 +27,8 @@ _LOGGER = logging.getLogger(__name__)
 _READ_TRIES = 3
 # Tries, markers and second readings together; a line this bad is given a rest.
 _MAX_EXCHANGES = 10
+# Junk after this many replies in a row is a gateway's habit, not damage.
+_STEADY_JUNK = 3
 # The delay to expect before any slave has answered.
 _FIRST_DELAY_SERIAL = 0.1
 _FIRST_DELAY_NETWORK = 0.4
@@ -140,6 +142,8 @@ class Bus:
 
     async def _step(self) -> float | None:
         """Run one exchange, or return the time at which to look again."""
+        # Before a reopen too, which would lose a late reply and what it tells.
+        await self.connector.link.drain()
         try:
             await self.connector.ensure_open(
                 urgent=any(job.is_command for job in self._jobs)
@@ -208,10 +212,19 @@ class Bus:
         if early or job.candidate not in (None, reply):
             # This reply or the last may be another's, and ours still on its way.
             ledger.owe(request, now)
+        job.suspects += answer.suspect
+        # Live values rarely stand still, so where the first reading was at worst
+        # old, the second stands alone, unless it may be damaged itself.
+        stands_alone = (
+            job.candidate is not None
+            and ledger.only_read_of_its_shape(request)
+            and reply.exception is None
+            and (not answer.suspect or job.suspects >= _STEADY_JUNK)
+        )
         if request is not job.request:
             pass  # A marker: the job itself goes next.
-        elif not (doubted and request.is_read) or (
-            job.candidate and ledger.confirms(request, job.candidate, reply)
+        elif (
+            not (doubted and request.is_read) or reply == job.candidate or stands_alone
         ):
             if reply.exception is None:
                 slave.note_time(request, elapsed)
@@ -296,13 +309,12 @@ class Bus:
             # The others have waited for this timeout; let them go first.
             job.queued_at = self._loop.time()
 
-    def _stray(self, reply: Reply) -> None:
+    def _stray(self, reply: Reply, at: float) -> None:
         if (slave := self.slaves.get(reply.slave)) is None:
             return
         if reply.exception in _GATEWAY_SILENCE:
             return
-        now = self._loop.time()
         slave.statistics.strays += 1
-        if (sent_at := slave.ledger.stray(reply, now)) is not None:
-            slave.note_delay(now - sent_at)
-        self._rest(slave, now)
+        if (sent_at := slave.ledger.stray(reply, at)) is not None:
+            slave.note_late(sent_at, at)
+        self._rest(slave, at)

@@ -1,15 +1,14 @@
 """A link that owns its socket or serial port."""
 
 import asyncio
-from collections.abc import Callable
 from contextlib import suppress
 from typing import override
 
 from modbus_connection import ModbusConnectionError, ModbusTimeoutError
 
 from .frames import Frame, encode, find_frames
-from .link import Answer, Timing
-from .messages import BROADCAST, Reply, Request
+from .link import Answer, OnStray, Timing
+from .messages import BROADCAST, Request
 from .settings import BusSettings, Framing
 from .trace import Trace
 from .transport import connect
@@ -82,9 +81,7 @@ class _Receiver(asyncio.Protocol):
 class DirectLink:
     """Sends frames and picks their replies out of whatever comes back."""
 
-    def __init__(
-        self, settings: BusSettings, trace: Trace, on_stray: Callable[[Reply], None]
-    ) -> None:
+    def __init__(self, settings: BusSettings, trace: Trace, on_stray: OnStray) -> None:
         """Prepare a closed link."""
         self._settings = settings
         self._framing = settings.framing
@@ -201,8 +198,11 @@ class DirectLink:
         reply = chosen.reply
         self._trace.add("received", reply.slave, data[chosen.start : chosen.end], reply)
         # Modbus TCP has no checksum: a reply cut short is filled up by whatever
-        # follows it, and the leftover is the only sign.
-        ragged = self._framing is Framing.TCP and chosen.end != len(data)
+        # follows it. The only signs are a leftover, or a whole frame inside it.
+        ragged = self._framing is Framing.TCP and (
+            chosen.end != len(data)
+            or any(find_frames(self._framing, data[chosen.start + 1 :]))
+        )
         return Answer(reply, at, suspect=ragged or len(fitting) > 1)
 
     def _discard(self, data: bytes, strays: list[Frame], used: int = 0) -> None:
@@ -210,6 +210,6 @@ class DirectLink:
             used += frame.end - frame.start
             reply = frame.reply
             self._trace.add("stray", reply.slave, data[frame.start : frame.end], reply)
-            self._on_stray(reply)
+            self._on_stray(reply, self._receiver.heard_at)
         if used < len(data):
             self._trace.add("junk", None, data, f"{len(data) - used} unusable bytes")

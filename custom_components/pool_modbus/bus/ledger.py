@@ -124,11 +124,6 @@ class Ledger:
             other.answered_by(reply) for other in others
         )
 
-    def confirms(self, request: Request, first: Reply, second: Reply) -> bool:
-        """Tell whether a second reading settles the doubt about the first.
-
-        They must agree, unless no other registers are ever read in this shape:
-        then the first was at worst old, and live values rarely stand still.
-        """
-        alone = len(self._addresses[request.function, request.shape]) == 1
-        return first == second or (alone and second.exception is None)
+    def only_read_of_its_shape(self, request: Request) -> bool:
+        """Tell whether no other registers have ever been read in this shape."""
+        return len(self._addresses[request.function, request.shape]) == 1

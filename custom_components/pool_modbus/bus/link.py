@@ -59,5 +59,6 @@ class Link(Protocol):
         """Send a write that no slave answers."""
 
 
-# The callback takes each sound reply that did not answer the current request.
-type LinkFactory = Callable[[BusSettings, Trace, Callable[[Reply], None]], Link]
+# Takes each sound reply that did not answer the current request, and when it came.
+type OnStray = Callable[[Reply, float], None]
+type LinkFactory = Callable[[BusSettings, Trace, OnStray], Link]

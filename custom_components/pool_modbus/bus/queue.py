@@ -28,6 +28,7 @@ class Job:
     result: asyncio.Future[Reply] = field(default_factory=asyncio.Future)
     failures: int = 0
     exchanges: int = 0
+    suspects: int = 0
     # A doubted reply that waits for a second one to agree with it.
     candidate: Reply | None = None
 

@@ -14,7 +14,7 @@ from modbus_connection import (
 )
 
 from .errors import UnsureError
-from .link import Answer, Timing
+from .link import Answer, OnStray, Timing
 from .messages import BROADCAST, Function, Reply, Request
 from .settings import BusSettings, Framing
 from .trace import Trace
@@ -84,7 +84,7 @@ class SharedLink:
         self,
         settings: BusSettings,
         trace: Trace,
-        on_stray: Callable[[Reply], None],
+        on_stray: OnStray,
         source: UnitSource,
     ) -> None:
         """Prepare a closed link. The source raises `OpenError` if it can't lend."""
@@ -144,7 +144,7 @@ class SharedLink:
             reply = await self._bounded(unit, slave, request, timing.limit)
             if not request.answered_by(reply):
                 self._trace.add("stray", slave, b"", reply)
-                self._on_stray(reply)
+                self._on_stray(reply, asyncio.get_running_loop().time())
                 raise ModbusTimeoutError(f"no valid reply from address {slave}")
         except ModbusError as err:
             self._trace.add("silence", slave, b"", type(err).__name__)

@@ -11,7 +11,7 @@ from .messages import Request
 _MARGIN = 0.008
 # The time allowed beyond the wire time: a floor for a busy host, and three
 # times the usual delay for a slow gateway.
-_MIN_PATIENCE = 0.4
+_MIN_PATIENCE = 0.3
 _MAX_PATIENCE = 5.0
 _PATIENCE_FACTOR = 3
 # Each reply moves the usual delay by this share, so one late one does little.
@@ -144,6 +144,14 @@ class Slave:
             self.delay = seconds
         else:
             self.delay += _SMOOTHING * (seconds - self.delay)
+
+    def note_late(self, sent_at: float, at: float) -> None:
+        """Learn from a reply that came after its request was given up."""
+        if self.lost:
+            # A probe gets one try, so the next must wait long enough at once.
+            self.delay = max(self.delay or 0.0, min(at - self._asked_at, _MAX_PATIENCE))
+        else:
+            self.note_delay(at - sent_at)
 
     def fastest(self, request: Request) -> float | None:
         """Return the best time seen for an exchange of this size."""
