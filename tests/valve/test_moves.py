@@ -120,6 +120,17 @@ async def test_one_request_starts_one_backwash(valve, plant, fault):
     assert sum(write.applied for write in plant.writes()) == 1
 
 
+async def test_a_wash_that_was_over_before_we_could_look_is_not_repeated(
+    rig, valve, plant
+):
+    plant.valve.transit_time = plant.valve.keypad_backwash_time = 0.01
+    plant.valve.keypad_rinse_time = 0.01
+    plant.faults.once("lost_reply", function=15)
+    with rig.raises("not_confirmed"):
+        await valve.press("button.backwash")
+    assert visited(plant).count("backwash") == 1
+
+
 async def test_an_ignored_request_is_an_error(rig, valve, plant):
     plant.faults.once("write_ignored", function=15)
     with rig.raises("not_confirmed"):

@@ -31,6 +31,8 @@ TURN_SECONDS = 90.0
 # The valve stops its pump and lifts the distributor before it shows a move.
 _START_SECONDS = 10.0
 _RETRY_PAUSE = 5.0
+# A position this fresh was read for the same command, one exchange ago.
+_JUST_SEEN = 0.15
 
 _WASHING = (Position.BACKWASH, Position.RINSE)
 _SIX_PORT_ONLY = (Position.CIRCULATION, Position.CLOSED)
@@ -45,6 +47,7 @@ class Valve(Device):
     ESSENTIAL = (
         *reg.STATUS,
         reg.HOURS_SINCE_BACKWASH,
+        *(reg.OPERATION_COUNTS[position] for position in _WASHING),
         reg.PRODUCT_CODE,
         reg.HARDWARE_VERSION,
         reg.SOFTWARE_VERSION,
@@ -306,26 +309,33 @@ class Valve(Device):
     async def request(self, position: Position) -> None:
         """Ask a valve at filtration for a position, and see it leave."""
         # The valve starts washes of its own, and takes requests only at rest.
-        await self.read(*reg.STATUS)
+        seen_at = self.cache.read_at.get(reg.POSITION, -inf)
+        if asyncio.get_running_loop().time() > seen_at + _JUST_SEEN:
+            await self.read(*reg.STATUS)
         if self.position is not Position.FILTRATION:
             raise RefusedError("valve_busy")
+        count = reg.OPERATION_COUNTS[position]
+        counted = self.cache.words.get(count)
+        tries = 0
 
         async def write() -> None:
+            nonlocal tries
+            if (tries := tries + 1) > 1 and position in _WASHING:
+                # A short wash can be over before a bad line lets us look.
+                await self.read(count)
+                if self.cache.words.get(count) != counted:
+                    raise DeviceError("not_confirmed")
             await self.put_request(reg.RequestBit[position.name])
             if position is Position.WASTE:
                 await self.put_request(reg.RequestBit.CONFIRM_WASTE)
 
-        # A wash of a few seconds can be over before a bad line lets us look.
-        count = reg.OPERATION_COUNTS[position]
-        await self.read(count)
-        before = self.cache.words.get(count)
-
-        def begun() -> bool:
-            moved = self.position is not Position.FILTRATION
-            return moved or self.cache.words.get(count) != before
-
         try:
-            await self.send(write, begun, *reg.STATUS, count, within=_START_SECONDS)
+            await self.send(
+                write,
+                lambda: self.position is not Position.FILTRATION,
+                *reg.STATUS,
+                within=_START_SECONDS,
+            )
         except DeviceError:
             # A request left standing could start the move when nobody expects it.
             await self.read(reg.REQUESTS)
