@@ -25,6 +25,8 @@ _MIN_PATIENCE = 0.1
 _FACTORY_PATIENCE = 0.6
 # The last addresses of a sweep need time for a late reply, too.
 _GRACE = 0.4
+# On a bad line, the likeliest silent addresses get a second try even if it is late.
+_ALWAYS_TWICE = 4
 # A gateway that hangs up this often in a row speaks another framing, or is gone.
 _MAX_HANG_UPS = 3
 
@@ -136,10 +138,25 @@ class Scan[K: Kind]:
                 heard = {probe.address for probe in self._probes if probe.heard}
                 self._doubtful |= self._strays.keys() & {*self._factory} - heard
             await self._follow_up(bus, tasks)
+            await self._second_pass(bus, tasks)
         finally:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _second_pass(self, bus: Bus, tasks: list[asyncio.Task[Any]]) -> None:
+        """On a line that has lost frames, ask the silent addresses again."""
+        seen = [bus.slaves[address].statistics for address in self._findings]
+        knocks = sum(probe.address in self._findings for probe in self._probes)
+        if knocks == len(seen) and not any(s.failures or s.strays for s in seen):
+            return
+        silent = [each for each in self._addresses if each not in self._findings]
+        for index, address in enumerate(silent):
+            if index >= _ALWAYS_TWICE and self._loop.time() > self._deadline:
+                break
+            patience = self._patience(bus, address, len(silent) - index)
+            await self._knock(bus, address, patience, tasks)
+        await self._follow_up(bus, tasks)
 
     def _patience(self, bus: Bus, address: int, left: int) -> float:
         """Wait as long as the time left allows, but never less than replies take."""
