@@ -3,6 +3,8 @@
 import asyncio
 from contextlib import contextmanager
 from copy import deepcopy
+import json
+from pathlib import Path
 from unittest.mock import AsyncMock, patch
 
 from homeassistant.config_entries import ConfigEntryState
@@ -18,10 +20,10 @@ from modbus_connection import ModbusConnectionError
 import pytest
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
+from custom_components import pool_modbus
 from custom_components.pool_modbus.bus import Bus
 from custom_components.pool_modbus.caretaker import CARETAKER, Caretaker
 from custom_components.pool_modbus.const import DOMAIN
-from custom_components.pool_modbus.descriptions import DEVICE_TYPES
 from custom_components.pool_modbus.pool.pool import Pool
 from custom_components.pool_modbus.session import Session
 
@@ -34,6 +36,9 @@ SLAVES = {
     "hydrovar": "drive",
     "inverter_pump": "pump",
 }
+TITLES = json.loads(
+    (Path(pool_modbus.__file__).parent / "translations/en.json").read_text("utf-8")
+)["device"]
 
 
 async def until(condition, within=120):
@@ -170,7 +175,7 @@ class Rig:
         slave = slave or getattr(self.plant, SLAVES[device_type])
         entry = MockConfigEntry(
             domain=DOMAIN,
-            title=DEVICE_TYPES[device_type].title,
+            title=TITLES[device_type]["name"],
             data=self.bus_data
             | {"device_type": device_type, "address": slave.address}
             | (data or {}),

@@ -195,9 +195,10 @@ async def test_actions_agree(rig):
         schema = {
             str(key): type(key).__name__ == "Required" for key in service.schema.schema
         }
-        assert {
-            key: field.get("required", False) for key, field in fields.items()
-        } == schema
+        shown = {key: field.get("required", False) for key, field in fields.items()}
+        assert shown.items() <= schema.items()
+        # A field may also go by the key of the entity that shows it.
+        assert schema.keys() - shown.keys() <= {key for _, key, _ in entities()}
         for field in fields.values():
             config = selector.selector(field["selector"]).config
             if "translation_key" in config:

@@ -9,9 +9,6 @@ from homeassistant.exceptions import ServiceValidationError, Unauthorized
 import pytest
 import serialx
 
-from custom_components.pool_modbus.change_connection import (
-    async_setup_change_connection,
-)
 from custom_components.pool_modbus.const import DOMAIN
 from custom_components.pool_modbus.coordinator import SUPERVISORS
 from custom_components.pool_modbus.devices.errors import RefusedError
@@ -21,8 +18,7 @@ serial = pytest.mark.parametrize("transport", ["serial"])
 
 
 @pytest.fixture(autouse=True)
-async def action(rig):
-    async_setup_change_connection(rig.hass)
+async def probes_are_expected(rig):
     yield
     rig.plant.refusals.clear()
 

@@ -11,7 +11,6 @@ from custom_components.pool_modbus.const import DOMAIN
 from custom_components.pool_modbus.coordinator import SUPERVISORS
 from custom_components.pool_modbus.devices.errors import RefusedError
 from custom_components.pool_modbus.devices.roles import Run
-from custom_components.pool_modbus.group_run import async_setup_group_run
 from pool_simulator import DosingPump, Hydrovar, Plant
 
 from .helpers import hexed
@@ -23,10 +22,8 @@ async def plant_options(clock):
 
 
 @pytest.fixture
-async def drives(rig, plant, hass):
-    members = [await rig.add("hydrovar", slave, settle=1) for slave in plant.slaves]
-    async_setup_group_run(hass)
-    return members
+async def drives(rig, plant):
+    return [await rig.add("hydrovar", slave, settle=1) for slave in plant.slaves]
 
 
 async def switch(member, running, **data):

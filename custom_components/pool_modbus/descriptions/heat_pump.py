@@ -245,7 +245,6 @@ HEAT_PUMP = DeviceType(
     device=HeatPump,
     manufacturer="AstralPool",
     model="Heat II",
-    title="Heat pump",
     factory_address=6,
     factory_line="9600 8E1",
     usual_addresses=range(6, 11),

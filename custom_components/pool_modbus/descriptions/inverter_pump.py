@@ -145,7 +145,6 @@ INVERTER_PUMP = DeviceType(
     device=InverterPump,
     manufacturer="Aquagem",
     model="Inverter pool pump",
-    title="Filtration pump",
     factory_address=0xAA,
     factory_line="9600 8N1",
     usual_addresses=range(0xA0, 0xC0),

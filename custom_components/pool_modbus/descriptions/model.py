@@ -182,12 +182,11 @@ class Action[D: Device]:
 class DeviceType[D: Device]:
     """All that the integration knows about a kind of device."""
 
+    # Also names a new entry, through `device.<key>.name` in the translations.
     key: str
     device: type[D]
     manufacturer: str
     model: str
-    # The title of a new entry.
-    title: str
     factory_address: int
     factory_line: str
     # Where the manual suggests, or allows, that it be put.

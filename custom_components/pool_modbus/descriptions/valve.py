@@ -205,7 +205,6 @@ VALVE = DeviceType(
     device=Valve,
     manufacturer="Fluidra",
     model="VRAC automatic multiport valve",
-    title="Multiport valve",
     factory_address=11,
     factory_line="9600 8E1",
     usual_addresses=range(11, 21),

@@ -6,6 +6,7 @@ from typing import Any
 
 from homeassistant.config_entries import SOURCE_IMPORT, ConfigFlowResult
 from homeassistant.const import CONF_ADDRESS
+from homeassistant.helpers.translation import async_get_translations
 import probatio
 
 from ..const import CONF_DEVICE_TYPE, DOMAIN
@@ -132,11 +133,14 @@ class AddSteps(BusSteps):
             e.data[CONF_ADDRESS] for e in await async_entries_on(self.hass, settings)
         }
         titles = {entry.title for entry in self._async_current_entries()}
+        language = self.hass.config.language
+        names = await async_get_translations(self.hass, language, "device", [DOMAIN])
         entries: list[dict[str, Any]] = []
         for newcomer in self._ready:
             if newcomer.address in taken:
                 continue
-            titles.add(title := free_title(newcomer.kind.title, titles))
+            name = names[f"component.{DOMAIN}.device.{newcomer.kind.key}.name"]
+            titles.add(title := free_title(name, titles))
             data = bus_data(settings) | {
                 CONF_DEVICE_TYPE: newcomer.kind.key,
                 CONF_ADDRESS: newcomer.address,

@@ -10,7 +10,6 @@ DOSING_PUMP = DeviceType(
     device=DosingPump,
     manufacturer="EMEC",
     model="NEXSTEP",
-    title="Dosing pump",
     factory_address=1,
     factory_line="8N1",
     usual_addresses=range(1, 21),

@@ -155,7 +155,6 @@ HYDROVAR = DeviceType(
     device=Hydrovar,
     manufacturer="Lowara",
     model="HYDROVAR",
-    title="HYDROVAR",
     factory_address=1,
     factory_line="9600 8N1",
     usual_addresses=range(1, 9),
