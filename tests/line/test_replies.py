@@ -3,6 +3,7 @@
 import asyncio
 import logging
 
+from modbus_connection import ModbusTimeoutError
 import pytest
 
 from pool_simulator import LINE_NOISE
@@ -107,7 +108,10 @@ async def test_an_echoing_adapter_is_handled(rig, plant):
 @pytest.mark.parametrize("transport", RTU)
 async def test_an_echo_is_never_a_successful_write(rig, drive, plant):
     plant.faults.always("echo")
+    await asyncio.sleep(2)
     plant.drive.online = False
+    with pytest.raises(ModbusTimeoutError):
+        await drive.device.unit.write_register(0x31, 0)
     with rig.raises("no_answer"):
         await drive.set("switch.run", False)
     await drive.shows("switch.run", "unavailable", within=5)
