@@ -57,6 +57,43 @@ async def test_a_late_reply_is_never_another_registers_value(drive, plant, kind)
     await still_follows(drive, plant)
 
 
+async def answer_one_behind(drive, plant, *, after):
+    """Lose a reply, and `after` seconds later give it in the place of the next."""
+    unit, actual = drive.device.unit, plant.drive.holding[ACTUAL_VALUE]
+    drive.device.poller.scan_interval = None
+    await asyncio.sleep(20)
+    plant.faults.once("late_reply", delay=after + 0.15)
+    plant.faults.once("lost_request", skip=1, times=2)
+    began = asyncio.get_running_loop().time()
+    with pytest.raises(ModbusTimeoutError):
+        await unit.read_holding_registers(ACTUAL_VALUE, 1)
+    await asyncio.sleep(began + after - asyncio.get_running_loop().time())
+    return unit, actual
+
+
+@pytest.mark.parametrize("transport", RTU)
+async def test_a_reply_in_order_is_told_apart_however_late(drive, plant):
+    unit, actual = await answer_one_behind(drive, plant, after=40)
+    plant.faults.once("late_reply", delay=0.25)
+    assert (
+        await unit.read_holding_registers(0x33, 1)
+        == [plant.drive.holding[0x33]]
+        != [actual]
+    )
+
+
+@pytest.mark.parametrize("transport", RTU)
+async def test_a_reply_out_of_order_is_outvoted(drive, plant):
+    unit, actual = await answer_one_behind(drive, plant, after=8)
+    # The markers are answered, and only then does the late reply come.
+    plant.faults.once("lost_reply", address=0x33)
+    assert (
+        await unit.read_holding_registers(0x33, 1)
+        == [plant.drive.holding[0x33]]
+        != [actual]
+    )
+
+
 @pytest.mark.parametrize("transport", RTU)
 async def test_a_stall_longer_than_any_ghost_is_survived(drive, plant):
     plant.faults.once("stall", address=ACTUAL_VALUE, delay=40)
