@@ -87,6 +87,8 @@ async def test_statistics_and_sentinels(all_entities, rig, sim):
     # The test's Home Assistant is on Pacific time.
     assert pump["sensor.statistics_reset"] == "2026-05-01T16:30:00+00:00"
 
+    sim.set(40409, 1970)
+    await pump.shows("sensor.statistics_reset", "unknown", within=400)
     store(sim, 40407, 0, 0, 0)
     sim.set(40421, 2)
     sim.set(40138, 13)

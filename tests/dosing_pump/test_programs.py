@@ -181,3 +181,11 @@ async def test_the_calendar(all_entities, rig, hass, sim, clock):
     assert pump.attributes(calendar)["message"] == "P1"
     sim.online = False
     await pump.shows(calendar, "unavailable")
+
+
+async def test_undocumented_flags_enable_no_day(pump, plant, sim):
+    sim.set(40203, 0xFFFF)
+    program = (await pump.action("get_dosing_programs"))["programs"][1]
+    assert (program["enabled"], program["days"]) == (None, None)
+    await pump.action("set_dosing_program", program=2, start="7:00")
+    assert written(plant) == [(40203, 0), (40204, 7), (40205, 0)]

@@ -3,6 +3,8 @@
 from homeassistant.exceptions import ServiceValidationError
 import pytest
 
+from custom_components.pool_modbus.devices.errors import DeviceError
+
 from .helpers import store, wire, written
 
 
@@ -72,3 +74,34 @@ async def test_a_setting_that_selects_a_mode(full, rig, plant, sim, mode, caplog
         with rig.raises("dosing_mode_changed"):
             await full.set("number.external_dosing_rate", 3)
         assert not sim.on
+        # Nor may a pool that had paused it resume it in that mode.
+        with pytest.raises(DeviceError, match="dosing_half_changed"):
+            await full.device.set_running(True)
+
+
+async def test_dosing_resumes_only_if_a_new_unit_converts_the_rates(
+    full, rig, plant, sim
+):
+    await full.set("select.volume_unit", "gallons")
+    await full.set("select.volume_unit", "gallons")
+    assert written(plant) == [(40136, 0), (40121, 1), (40136, 1)]
+    await full.set("select.volume_unit", "litres")
+
+    # 1.2 L/h would become 1.2 gal/h.
+    for offset, word in enumerate((0, 1200)):
+        sim.holding.pin(wire(40140) + offset, word)
+    with rig.raises("dosing_change_left_off"):
+        await full.set("select.volume_unit", "gallons")
+    assert not sim.on
+
+
+async def test_a_maximum_of_zero_lifts_no_limit(rig, plant, sim):
+    sim.set(40100, 0)
+    pump = await rig.add("nexstep", settle=10)
+    assert pump["sensor.max_dosing_rate"] == "unknown"
+    with rig.raises("value_unknown"):
+        await pump.set("number.constant_rate", 81)
+    sim.set(40100, 80_000)
+    with rig.raises("out_of_range"):
+        await pump.set("number.constant_rate", 81)
+    assert plant.writes() == []

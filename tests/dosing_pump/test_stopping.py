@@ -7,7 +7,7 @@ import pytest
 from custom_components.pool_modbus.devices.errors import DeviceError
 from tests.rig import until
 
-from .helpers import store, wire, written
+from .helpers import ignore_writes, store, wire, written
 
 # One of the pump's slots, and the margin on it.
 SLOT = 0.52
@@ -128,4 +128,16 @@ async def test_a_pools_start_waits_for_a_change_and_yields_to_a_stop(pump, sim):
     await change
     with pytest.raises(DeviceError, match="dosing_start_cancelled"):
         await start
+    assert not sim.on
+
+
+async def test_a_failed_change_cancels_a_start_that_waits(pump, rig, plant, sim):
+    ignore_writes(plant, 40147)
+    ignore_writes(plant, 40149)
+    change = asyncio.create_task(pump.action("set_dosing_mode", **NEEDS_A_STOP))
+    await pump.shows("switch.dosing", "off")
+    with rig.raises("dosing_start_cancelled"):
+        await pump.set("switch.dosing", True)
+    with rig.raises("dosing_change_left_off"):
+        await change
     assert not sim.on

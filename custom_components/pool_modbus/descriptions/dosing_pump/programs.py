@@ -58,7 +58,7 @@ def _events(
         if not program.enabled or program.start is None or not program.duration:
             continue
         for day in map(date.fromordinal, days):
-            if WEEKDAYS[day.weekday()] not in program.days:
+            if WEEKDAYS[day.weekday()] not in (program.days or ()):
                 continue
             first, last = _span(day, program.start, program.duration)
             if first < dt_util.as_utc(end) and last > dt_util.as_utc(start):
@@ -81,7 +81,7 @@ def _as_fields(program: Program) -> dict[str, Any]:
     return {
         _PROGRAM: program.number,
         "enabled": program.enabled,
-        "days": list(program.days),
+        "days": None if program.days is None else list(program.days),
         "start": None if start is None else start.isoformat(),
         "duration": None if duration is None else int(duration.total_seconds()),
         "quantity": program.quantity,

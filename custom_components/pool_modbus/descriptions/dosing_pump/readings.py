@@ -20,9 +20,12 @@ def _reset_at(pump: DosingPump) -> datetime | None:
     parts = [part for point in reg.RESET_AT if (part := pump.get(point)) is not None]
     try:
         hour, minute, second, day, month, year = parts
-        year = _CENTURY + year % 100
+        if year >= _CENTURY:
+            year -= _CENTURY
+        if year > 99:
+            return None
         zone = dt_util.get_default_time_zone()
-        return datetime(year, month, day, hour, minute, second, tzinfo=zone)
+        return datetime(_CENTURY + year, month, day, hour, minute, second, tzinfo=zone)
     except ValueError:
         return None
 

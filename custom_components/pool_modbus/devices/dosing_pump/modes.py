@@ -178,5 +178,5 @@ async def _restore(pump: DosingPump, mode: Mode | None) -> None:
                 mode,
             )
             return
-    await pump.set_running(False)
+    await pump.stop_for_good()
     raise DeviceError("dosing_mode_changed", mode=found or Mode.UNDEFINED)

@@ -35,8 +35,8 @@ class Program:
     """A programme. None is a value that the manual doesn't know."""
 
     number: int
-    enabled: bool
-    days: tuple[str, ...]
+    enabled: bool | None
+    days: tuple[str, ...] | None
     start: time | None
     duration: timedelta | None
     # In the pump's unit.
@@ -61,8 +61,12 @@ def _decode(number: int, values: Mapping[Point[Any], Any]) -> Program:
     )
     return Program(
         number=number,
-        enabled=bool(flags & _ENABLED),
-        days=tuple(day for day, bit in DAY_BITS.items() if flags & bit),
+        enabled=None if flags is None else bool(flags & _ENABLED),
+        days=(
+            None
+            if flags is None
+            else tuple(day for day, bit in DAY_BITS.items() if flags & bit)
+        ),
         start=None if None in (hour, minute) else time(hour, minute),
         duration=(
             None
@@ -97,8 +101,13 @@ async def read_programs(pump: DosingPump) -> list[Program]:
     # Those that were read under another unit have been dropped.
     await pump.read(*(point for point in reg.PROGRAM_POINTS if not pump.has(point)))
     for points in reg.PROGRAMS.values():
-        pump.require(points.flags)
+        _require_answer(pump, points)
     return known_programs(pump)
+
+
+def _require_answer(pump: DosingPump, points: ProgramPoints) -> None:
+    if not pump.has(points.flags):
+        pump.require(points.flags)
 
 
 async def _asked(
@@ -120,8 +129,9 @@ async def _asked(
     return values
 
 
-def _flags(held: int, edit: Edit) -> int:
-    flags = held
+def _flags(held: int | None, edit: Edit) -> int:
+    # An undocumented word, such as erased memory, lends no day to the new one.
+    flags = held or 0
     if edit.days is not None:
         flags &= ~sum(DAY_BITS.values())
         flags |= sum(DAY_BITS[day] for day in set(edit.days))
@@ -148,10 +158,11 @@ async def set_program(pump: DosingPump, number: int, edit: Edit) -> None:
     unit = None if edit.quantity is None else await pump.volume_unit()
     async with pump.command():
         await pump.read(*points)
+        _require_answer(pump, points)
         if unit:
             await pump.check_unit(unit)
         old = _held(pump, points)
-        new = old | asked | {points.flags: _flags(pump.require(points.flags), edit)}
+        new = old | asked | {points.flags: _flags(old[points.flags], edit)}
         if new == old:
             return
         if new[points.flags] & _ENABLED:
@@ -172,7 +183,7 @@ async def _rewrite(
     unit: VolumeUnit | None,
 ) -> None:
     flags_point = reg.PROGRAMS[number].flags
-    if pump.require(flags_point) & _ENABLED:
+    if (held := pump.get(flags_point)) is None or held & _ENABLED:
         await pump.write(flags_point, flags & ~_ENABLED)
     try:
         for point, value in changes.items():

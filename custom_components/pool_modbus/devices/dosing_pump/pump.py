@@ -115,7 +115,7 @@ class DosingPump(Doser):
 
     async def max_rate(self) -> float:
         """Return the most that the pump doses in an hour, in its unit."""
-        if not self.has(reg.MAX_RATE):
+        if self.get(reg.MAX_RATE) is None:
             await self.read(reg.MAX_RATE)
         return self.require(reg.MAX_RATE)
 
@@ -175,6 +175,11 @@ class DosingPump(Doser):
                 reg.ON,
             )
 
+    async def stop_for_good(self) -> None:
+        """Switch off, so that only a user starts it again."""
+        await self._stop()
+        await self.memory.commit(_HALF_CHANGED, True)
+
     async def _after_stops(self) -> None:
         async with self._stopping:
             pass
@@ -217,6 +222,10 @@ class DosingPump(Doser):
             await self.memory.release(_HALF_CHANGED)
             if was_on:
                 await self._start(stops)
+        except BaseException:
+            # Whoever is waiting to start it doesn't know of the failure.
+            self._stops += 1
+            raise
         finally:
             self._holding = False
             self._resumes_at_stops = None

@@ -3,8 +3,6 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from modbus_connection import model
-
 from ...bus import Dialect, Function, Request
 from ..plan import Layout
 from ..points import Point, Rate, Space, choice, decimal, flag, named_bits, whole
@@ -173,7 +171,7 @@ RESET_AT = tuple(whole(_at(number)) for number in range(40404, 40410))
 TOTAL_DOSED = _statistic(40410, 1000, rate=Rate.WATCHED)
 TOTAL_METERED = _statistic(40414, 1)
 
-MAX_RATE = _volume(40100)
+MAX_RATE = _volume(40100, low=0.001)
 SLOW_MODE = whole(_at(40102), (30, 100))
 LEVEL_INPUT = flag(_at(40104), 0)
 LEVEL_CONTACT = _contact(40104)
@@ -283,7 +281,7 @@ class ProgramPoints(NamedTuple):
 
 PROGRAMS = {
     number: ProgramPoints(
-        Point(model.raw_register(_at(first))),
+        whole(_at(first), (0, 0xFF)),
         whole(_at(first + 1), (0, 23)),
         whole(_at(first + 2), (0, 59)),
         whole(_at(first + 3), (0, 24)),

@@ -3,12 +3,13 @@
 from contextlib import AbstractAsyncContextManager
 from typing import Any
 
-from ..errors import RefusedError
+from ..errors import DeviceError, RefusedError
 from ..points import Point
 from . import registers as reg
-from .modes import keeping_mode
+from .modes import FAILURES, keeping_mode
 from .pump import DosingPump
-from .rules import check_low_under_high
+from .registers import Mode, VolumeUnit
+from .rules import PARAMETERS, check_low_under_high
 
 # The manual lists maintenance among the modes, and names a mode after the input.
 _MAY_SELECT_A_MODE = frozenset(
@@ -29,6 +30,9 @@ _WHOLE_DAY = 24
 async def set_setting(pump: DosingPump, point: Point[Any], value: Any) -> None:
     """Write a setting, if the others that the pump holds now allow it."""
     value = await pump.accept(point, value)
+    if point is reg.UNIT:
+        await _set_volume_unit(pump, value)
+        return
     guard: AbstractAsyncContextManager[None] = (
         keeping_mode(pump) if point in _MAY_SELECT_A_MODE else pump.command()
     )
@@ -38,6 +42,36 @@ async def set_setting(pump: DosingPump, point: Point[Any], value: Any) -> None:
             pump.require(scale)
         await _check_against_others(pump, point, value)
         await pump.write(point, value, scale_checked=True)
+
+
+async def _set_volume_unit(pump: DosingPump, unit: VolumeUnit) -> None:
+    """Change the unit with dosing off, and resume only if the volumes followed.
+
+    The manual doesn't say that they do, and a gallon is nearly four litres.
+    """
+    async with pump.command():
+        await pump.read(reg.UNIT, reg.MODE)
+        if pump.get(reg.UNIT) is unit:
+            return
+        mode = pump.get(reg.MODE) or Mode.UNDEFINED
+        volumes = _volumes_dosed_in(mode)
+        await pump.read(*volumes)
+        before = {point: value for point in volumes if (value := pump.get(point))}
+        async with pump.held_off():
+            try:
+                await pump.write(reg.UNIT, unit)
+                await pump.read(*before)
+            except FAILURES as err:
+                raise DeviceError("dosing_change_left_off", mode=mode) from err
+            if any(pump.get(point) == value for point, value in before.items()):
+                raise DeviceError("dosing_change_left_off", mode=mode)
+
+
+def _volumes_dosed_in(mode: Mode) -> list[Point[Any]]:
+    if mode is Mode.WEEKLY:
+        return [program.quantity for program in reg.PROGRAMS.values()]
+    own = [point for point in PARAMETERS.get(mode, {}).values() if point.scaled_by]
+    return [*own, reg.EXTERNAL_RATE, reg.CONSTANT_RATE]
 
 
 async def _check_against_others(
