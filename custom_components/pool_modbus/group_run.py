@@ -21,7 +21,6 @@ import probatio
 from .const import CONF_DEVICE_TYPE, DOMAIN
 from .coordinator import SUPERVISORS, DeviceCoordinator
 from .devices.roles import Run
-from .errors import translate_errors
 from .lines import bus_settings
 from .services import DEVICE_FIELD
 
@@ -44,7 +43,7 @@ class GroupMember(Protocol):
     async def broadcast_running(self, on: bool) -> None:
         """Send the frame that switches all."""
 
-    async def follow_broadcast(self, on: bool) -> None:
+    async def follow_broadcast(self, on: bool, sent: asyncio.Future[None]) -> None:
         """Return once this one shows the broadcast, addressing it if need be."""
 
 
@@ -102,7 +101,7 @@ def _may_broadcast(
 
 
 async def _async_switch(
-    entry: ConfigEntry, on: bool, *, broadcast: bool
+    entry: ConfigEntry, on: bool, sent: asyncio.Future[None] | None
 ) -> HomeAssistantError | None:
     """Switch or confirm one drive, and return why that failed."""
     if (member := _loaded(entry)) is None:
@@ -112,7 +111,7 @@ async def _async_switch(
             translation_placeholders={"name": entry.title},
         )
     coordinator, device = member
-    verb = device.follow_broadcast if broadcast else device.set_running
+    verb = partial(device.follow_broadcast, sent=sent) if sent else device.set_running
     try:
         await coordinator.async_execute(Run(on), partial(verb, on))
     except HomeAssistantError as err:
@@ -134,9 +133,7 @@ async def _async_set_group_running(call: ServiceCall) -> ServiceResponse:
     coordinator, device = member
     entries = await _async_entries_on_line(hass, named)
     broadcast = call.data[ATTR_BROADCAST] and _may_broadcast(hass, coordinator, entries)
-    if broadcast:
-        with translate_errors(named.title):
-            await device.broadcast_running(on)
+    sent = hass.async_create_task(device.broadcast_running(on)) if broadcast else None
     group = [
         entry
         for entry in entries
@@ -145,7 +142,7 @@ async def _async_set_group_running(call: ServiceCall) -> ServiceResponse:
     ]
     # All are tried: one silent drive must not leave the others running.
     outcomes = await asyncio.gather(
-        *(_async_switch(entry, on, broadcast=broadcast) for entry in group)
+        *(_async_switch(entry, on, sent) for entry in group)
     )
     if failures := [error for error in outcomes if error]:
         if len(group) == 1:

@@ -207,6 +207,16 @@ async def test_an_hvl_shows_nothing_and_is_never_written(rig, plant, hass):
     assert writes(plant) == []
 
 
+@pytest.mark.parametrize("word", [0, 0xFFFF])
+async def test_a_version_misread_at_the_start_is_read_again(rig, plant, word):
+    plant.drive.holding.pin(300, word)
+    drive = await rig.add("hydrovar", settle=10)
+    assert drive["switch.run"] == "unavailable"
+    plant.drive.holding.release(300)
+    await drive.shows("sensor.actual_value", "1.2", within=60)
+    assert rig.issues == set()
+
+
 @pytest.mark.parametrize("plant_options", [{}])
 async def test_identifies_only_a_hydrovar(drive, plant):
     bus = drive.device.unit.bus

@@ -1,5 +1,6 @@
 """Start and stop all drives of a bus."""
 
+import asyncio
 from dataclasses import replace
 
 from homeassistant.config_entries import ConfigEntryDisabler
@@ -12,6 +13,7 @@ from custom_components.pool_modbus.coordinator import SUPERVISORS
 from custom_components.pool_modbus.devices.errors import RefusedError
 from custom_components.pool_modbus.devices.roles import Run
 from pool_simulator import DosingPump, Hydrovar, Plant
+from tests.rig import until
 
 from .helpers import hexed
 
@@ -61,6 +63,18 @@ async def test_a_missed_broadcast_is_made_up_for(drives, plant):
     await switch(drives[0], False, broadcast=True)
     assert addressed(plant) == [0, 2, 3]
     assert not any(slave.running for slave in plant.slaves)
+
+
+async def test_a_later_stop_outlasts_a_broadcast_start(drives, plant):
+    # A stalled poll keeps the broadcast waiting for the line.
+    stall = plant.faults.once("lost_reply")
+    await until(lambda: stall.hits)
+    start = asyncio.create_task(switch(drives[0], True, broadcast=True))
+    await asyncio.sleep(0.05)
+    await drives[1].set("switch.run", False)
+    await start
+    assert addressed(plant) == [0, 3]
+    assert [slave.running for slave in plant.slaves] == [True, False]
 
 
 @pytest.mark.parametrize("known_as", ["loaded", "disabled", "an answer", "shared"])

@@ -31,6 +31,8 @@ _INVERTER_CASCADES = ("cascade_serial", "cascade_synchronous")
 _BAUDRATE_CODES = range(11)
 # Just over the 2 s that a slow device is reported to take to apply a write.
 _BROADCAST_TIME = 2.5
+# A drive that is starting up may misreport its version, as it may a counter.
+_ASK_VERSION_AGAIN = 30.0
 _TOPOLOGY = (reg.MODE, reg.MAX_UNITS, reg.PUMP_ADDRESS)
 
 
@@ -136,6 +138,10 @@ class Hydrovar(Pump):
 
     @override
     def on_reading(self) -> None:
+        now = asyncio.get_running_loop().time()
+        asked_at = self.cache.read_at.get(reg.SOFTWARE, now)
+        if not self.supported and now > asked_at + _ASK_VERSION_AGAIN:
+            self.poller.read_soon(reg.SOFTWARE)
         cascade = self.get(reg.MODE) in _INVERTER_CASCADES
         count = self.get(reg.MAX_UNITS) or 0
         self.units = count if cascade and count > 1 else 0
@@ -341,9 +347,11 @@ class Hydrovar(Pump):
             Request(Function.WRITE_REGISTER, reg.RUN.address, 1, reg.RUN.encode(on))
         )
 
-    async def follow_broadcast(self, on: bool) -> None:
+    async def follow_broadcast(self, on: bool, sent: asyncio.Future[None]) -> None:
         """Confirm a broadcast, and address the drive if it has missed it."""
+        # Held from before the frame, so that a later stop isn't taken for a miss.
         async with self._switching:
+            await asyncio.shield(sent)
             if not await self.wait_for(
                 lambda: self.switched_on == on, reg.RUN, within=_BROADCAST_TIME
             ):
