@@ -50,6 +50,24 @@ async def test_hours_ride_out_a_glitch(rig, plant, fault):
     assert all(8760.3 < float(state.state) < 8760.6 for state in states)
 
 
+async def test_a_resting_motors_hours_ride_out_a_glitch(rig, plant):
+    plant.drive.set(50, 0)
+    drive = await add_with(rig, "motor_hours", **SELDOM)
+    assert float(drive["sensor.motor_hours"]) > 1
+    hours = drive.record("sensor.motor_hours")
+    await asyncio.sleep(250)
+    plant.drive.holding.pin(107, 0)
+    await asyncio.sleep(100)
+    plant.drive.holding.release(107)
+    await asyncio.sleep(400)
+    assert hours == []
+
+    # A reset at the panel lasts.
+    for address in (107, 108):
+        plant.drive.holding.pin(address, 0)
+    await drive.shows("sensor.motor_hours", "0.0", within=700)
+
+
 async def test_hours_go_with_a_silent_drive(drive, plant):
     plant.drive.online = False
     await drive.shows("sensor.operation_hours", "unavailable")

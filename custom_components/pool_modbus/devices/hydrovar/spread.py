@@ -53,12 +53,13 @@ class Spreads:
         for anchor, seen_at in self._read_at.items():
             if (read_at := cache.read_at.get(anchor, seen_at)) == seen_at:
                 continue
-            self._read_at[anchor] = read_at
-            if anchor is reg.CLOCK and cache.read_at.get(reg.MINUTE, 0) < read_at:
-                # The same second of a later minute: unchanged, so the other
-                # parts were not read again.
-                cache.forget([anchor])
+            if any(cache.read_at.get(p, read_at) < read_at for p in anchor.scaled_by):
+                # It was unchanged, so the other parts were not read again. Hours
+                # wait for those; the clock, which moves on, starts over.
+                if anchor is reg.CLOCK:
+                    cache.forget([anchor])
                 continue
+            self._read_at[anchor] = read_at
             value = self._clock() if anchor is reg.CLOCK else self._hours(anchor)
             if anchor not in self.values or self.values[anchor] != value:
                 self.values[anchor] = value
