@@ -160,6 +160,14 @@ async def test_a_motor_that_does_not_start(rig, pump, plant):
     assert (pump["switch.run"], pump["binary_sensor.motor"]) == ("on", "off")
 
 
+async def test_a_start_reaches_a_pump_that_stands_with_a_set_point(pump, plant):
+    plant.pump.holding.pin(2002, 0)
+    plant.observe(lambda each: each.is_write and plant.pump.holding.release(2002))
+    await pump.shows("binary_sensor.motor", "off")
+    await pump.set("switch.run", True)
+    assert writes(plant) == [(3001, 80)]
+
+
 async def test_a_stop_overtakes_a_start(rig, pump, plant):
     await pump.set("switch.run", False)
     plant.pump.ramp_time = 20

@@ -58,7 +58,7 @@ class InverterPump(Pump):
         save = self._unsaved.put_nowait
         self._resume = Resume(self.memory, save)
         self._meter = EnergyMeter(self.memory, save, self._loop.time())
-        self._metered_at = -inf
+        self._metered_at = self._applied_at = -inf
         self._stops_at_100 = False
         self._asked_to_run: bool | None = None
         # Running bit and capacity when the set points were last in question.
@@ -323,17 +323,24 @@ class InverterPump(Pump):
         if await self._is_in_force(target):
             return target
         taken = await set_points.apply(self, target)
+        self._applied_at = self._loop.time()
         if taken != target:
             self._stops_at_100 = self.cache.changed = True
             self.publish()
         return taken
 
+    @property
+    def _stands_idle(self) -> bool:
+        """Whether the motor stands, with no alarm or recent write to explain it."""
+        ramping = self._loop.time() < self._applied_at + _RAMP_TIME
+        return self.turning is False and not ramping and not self.get(reg.ALARMS)
+
     async def _is_in_force(self, target: SetPoint) -> bool:
         """Tell whether a write can be spared. Only a yes costs any reading."""
 
         def seems_so() -> bool:
-            still_turns = target == STOP and self.turning
-            return set_points.holds_only(self, target) and not still_turns
+            unheeded = self.turning if target == STOP else self._stands_idle
+            return set_points.holds_only(self, target) and not unheeded
 
         for points in (_SET_POINTS, reg.STATUS) if target == STOP else (_SET_POINTS,):
             if not seems_so():
