@@ -264,3 +264,14 @@ async def test_the_water_runs_on_after_a_switch(site):
     await until(lambda: not site.chlorinator.is_on)
     assert await until(lambda: not site.water.pump_running) == pytest.approx(20, abs=1)
     await site.restored()
+
+
+async def test_the_pool_stands_for_its_members_in_an_action(site, rig, plant):
+    await site.build(members=("valve", "heater"))
+    assert await site.pool.action("get_alarm_history") == {"entries": []}
+    with rig.raises("wrong_device", ServiceValidationError):
+        await site.pool.action("get_dosing_programs")
+    await site.pool.action("backwash", **SHORT)
+    await site.pumping_at("backwash")
+    await site.restored()
+    assert site.reported == ["started", "ended"]
