@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any, override
 
-from homeassistant.components.sensor import SensorDeviceClass, SensorEntity
+from homeassistant.components.sensor import SensorDeviceClass
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.typing import StateType
@@ -13,6 +13,7 @@ from .descriptions.model import Sensor
 from .entity import DeviceEntity, async_add_described
 from .pool.config import is_pool
 from .pool.entities import async_add_pool_sensors
+from .units import PoolUnitsSensor
 
 # The bus orders requests itself; a queue here would only delay a stop.
 PARALLEL_UPDATES = 0
@@ -30,7 +31,7 @@ async def async_setup_entry(
         async_add_described(entry, Sensor, DeviceSensor, async_add_entities)
 
 
-class DeviceSensor(DeviceEntity, SensorEntity):
+class DeviceSensor(DeviceEntity, PoolUnitsSensor):
     """A value that a device reports."""
 
     entity_description: Sensor[Any]

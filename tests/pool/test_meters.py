@@ -5,6 +5,7 @@ from datetime import timedelta
 from types import SimpleNamespace
 
 from homeassistant.util import dt as dt_util
+from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
 import pytest
 
 from custom_components.pool_modbus.devices.memory import Memory
@@ -66,3 +67,13 @@ async def test_water_filtered_today(site, clock):
     assert len(states) < 8
     await asyncio.sleep(45)
     assert float(site.pool["sensor.water_filtered_today"]) < 0.1
+
+
+async def test_a_us_home_sees_gallons(site, hass, plant):
+    hass.config.units = US_CUSTOMARY_SYSTEM
+    await site.build(members=())
+    filtered = site.pool.attributes("sensor.water_filtered_today")
+    assert filtered["unit_of_measurement"] == "gal"
+    assert site.pump.attributes("sensor.flow")["unit_of_measurement"] == "gal/min"
+    gallons = plant.water.flow * 1000 / 3.785 / 60
+    assert float(site.pump["sensor.flow"]) == pytest.approx(gallons, rel=0.05)

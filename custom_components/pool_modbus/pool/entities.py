@@ -8,7 +8,6 @@ from typing import Any, override
 from homeassistant.components.event import EventEntity
 from homeassistant.components.sensor import (
     SensorDeviceClass,
-    SensorEntity,
     SensorEntityDescription,
     SensorStateClass,
 )
@@ -20,6 +19,7 @@ from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from ..const import DOMAIN
+from ..units import PoolUnitsSensor
 from .activity import Activity
 from .members import Member
 from .pool import Pool
@@ -99,7 +99,7 @@ class PoolEntity(Entity):
         )
 
 
-class PoolSensor(PoolEntity, SensorEntity):
+class PoolSensor(PoolEntity, PoolUnitsSensor):
     """Something that a pool knows."""
 
     def __init__(

@@ -1,0 +1,26 @@
+"""The units in which a pool's water is shown."""
+
+from typing import override
+
+from homeassistant.components.sensor import SensorEntity
+from homeassistant.const import UnitOfVolume, UnitOfVolumeFlowRate
+from homeassistant.util.unit_system import US_CUSTOMARY_SYSTEM
+
+# Home Assistant would choose cubic feet, but US pools and pumps are rated in gallons.
+_US_UNITS: dict[str | None, str] = {
+    UnitOfVolume.CUBIC_METERS: UnitOfVolume.GALLONS,
+    UnitOfVolumeFlowRate.CUBIC_METERS_PER_HOUR: UnitOfVolumeFlowRate.GALLONS_PER_MINUTE,
+}
+
+
+class PoolUnitsSensor(SensorEntity):
+    """A sensor that starts in the unit that the home's pool trade uses."""
+
+    @property
+    @override
+    def suggested_unit_of_measurement(self) -> str | None:
+        if self.hass.config.units is US_CUSTOMARY_SYSTEM and (
+            unit := _US_UNITS.get(self.native_unit_of_measurement)
+        ):
+            return unit
+        return super().suggested_unit_of_measurement
