@@ -77,3 +77,23 @@ async def test_a_us_home_sees_gallons(site, hass, plant):
     assert site.pump.attributes("sensor.flow")["unit_of_measurement"] == "gal/min"
     gallons = plant.water.flow * 1000 / 3.785 / 60
     assert float(site.pump["sensor.flow"]) == pytest.approx(gallons, rel=0.05)
+
+
+async def test_a_total_that_a_kill_sets_back_is_no_new_cycle(site, rig, clock):
+    midnight = before_midnight(clock, 100)
+    await site.build(members=["valve"])
+    filtered = "sensor.water_filtered_today"
+    await asyncio.sleep(70)
+    before = float(site.pool[filtered])
+    await rig.kill()
+    await rig.restart()
+    await asyncio.sleep(2)
+    assert float(site.pool[filtered]) < before
+    # Statistics would take that fall of a total_increasing for a reset.
+    for name in (filtered, "sensor.water_drained"):
+        assert site.pool.attributes(name)["state_class"] == "total"
+    assert "last_reset" not in site.pool.attributes("sensor.water_drained")
+    yesterday = midnight - timedelta(days=1)
+    assert site.pool.attributes(filtered)["last_reset"] == yesterday.isoformat()
+    await asyncio.sleep(65)
+    assert site.pool.attributes(filtered)["last_reset"] == midnight.isoformat()

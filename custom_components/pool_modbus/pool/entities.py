@@ -1,7 +1,7 @@
 """A pool's entities."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import date, datetime
 from math import inf
 from typing import Any, override
 
@@ -17,11 +17,13 @@ from homeassistant.core import callback
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
 from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..units import PoolUnitsSensor
 from .activity import Activity
 from .members import Member
+from .meters import DoseMeter, WaterMeter
 from .pool import Pool
 from .reports import EVENT_TYPES
 
@@ -34,7 +36,8 @@ def _total(key: str, unit: UnitOfVolume, digits: int) -> SensorEntityDescription
         key=key,
         device_class=SensorDeviceClass.VOLUME,
         native_unit_of_measurement=unit,
-        state_class=SensorStateClass.TOTAL_INCREASING,
+        # A kill loses the last minutes, and that fall must not pass for a reset.
+        state_class=SensorStateClass.TOTAL,
         suggested_display_precision=digits,
     )
 
@@ -65,7 +68,9 @@ def async_add_pool_sensors(
     ]
     sensors += [DoseSensor(pool, member) for member in pool.doses if member.link.entry]
     async_add_entities(sensors)
-    waiting = [PoolSensor(pool, FILTERED, lambda: round(water.filtered_today, 3))]
+    waiting = [
+        PoolSensor(pool, FILTERED, lambda: round(water.filtered_today, 3), water)
+    ]
     if pool.plant.valve_link:
         waiting.append(PoolSensor(pool, DRAINED, lambda: round(water.drained * 1000)))
 
@@ -107,16 +112,24 @@ class PoolSensor(PoolEntity, PoolUnitsSensor):
         pool: Pool,
         description: SensorEntityDescription,
         value_fn: Callable[[], str | float | datetime | None],
+        daily: WaterMeter | DoseMeter | None = None,
     ) -> None:
-        """Show what a function returns."""
+        """Show what a function returns; `daily` is the meter of a day's total."""
         super().__init__(pool, description.key)
         self.entity_description = description
         self._value_fn = value_fn
+        self._daily = daily
         self._written: tuple[float, Activity | None] = (-inf, None)
+
+    def _take(self, value: str | float | datetime | None) -> None:
+        self._attr_native_value = value
+        if self._daily:
+            day = date.fromisoformat(self._daily.day)
+            self._attr_last_reset = dt_util.start_of_local_day(day)
 
     @override
     async def async_added_to_hass(self) -> None:
-        self._attr_native_value = self._value_fn()
+        self._take(self._value_fn())
         self.async_on_remove(self._pool.async_listen(self._async_changed))
 
     @callback
@@ -128,7 +141,7 @@ class PoolSensor(PoolEntity, PoolUnitsSensor):
         if self.state_class and recent:
             return
         self._written = (now, self._pool.activity)
-        self._attr_native_value = value
+        self._take(value)
         self.async_write_ha_state()
 
 
@@ -138,7 +151,7 @@ class DoseSensor(PoolSensor):
     def __init__(self, pool: Pool, member: Member[Any]) -> None:
         """Name the sensor after its dosing pump."""
         meter = pool.doses[member]
-        super().__init__(pool, DOSED, lambda: round(meter.litres, 3))
+        super().__init__(pool, DOSED, lambda: round(meter.litres, 3), meter)
         self._attr_unique_id = f"{self.unique_id}_{member.link.key}"
         self._attr_translation_placeholders = {"name": member.link.name}
 

@@ -31,7 +31,7 @@ class WaterMeter:
         """Go on from what was kept."""
         self._plant = plant
         kept = plant.memory.get(_WATER) or {}
-        self._day: str = kept.get("day", _today())
+        self.day: str = kept.get("day", _today())
         # Both in m³.
         self.filtered_today: float = kept.get("filtered", 0.0)
         self.drained: float = kept.get("drained", 0.0)
@@ -47,8 +47,8 @@ class WaterMeter:
             self.filtered_today += volume
         elif position in (*STAGES, Position.WASTE):
             self.drained += volume
-        if (today := _today()) != self._day:
-            self._day, self.filtered_today = today, 0.0
+        if (today := _today()) != self.day:
+            self.day, self.filtered_today = today, 0.0
         if volume:
             plant.memory.set(
                 _WATER,
@@ -72,7 +72,7 @@ class DoseMeter:
         self._memory = memory
         self._key = _DOSE + device_id
         kept = memory.get(self._key) or {}
-        self._day: str = kept.get("day", _today())
+        self.day: str = kept.get("day", _today())
         self._counted: float = kept.get("counted", 0.0)
         self._estimate: float = kept.get("estimate", 0.0)
         self._total: float | None = kept.get("total")
@@ -94,9 +94,9 @@ class DoseMeter:
         then, rate = self._last
         self._last = (now, (doser.litres_per_hour if doser else 0) or 0)
         self._estimate += rate * (now - then) / 3600
-        if (today := _today()) != self._day:
+        if (today := _today()) != self.day:
             # The total has yet to show yesterday's last part.
-            self._day, self._counted, self.litres = today, -self._estimate, 0.0
+            self.day, self._counted, self.litres = today, -self._estimate, 0.0
         total, first = doser.litres_dosed if doser else None, self._total is None
         if total is not None and total != self._total:
             self._counted += self._rise_to(total)
@@ -106,7 +106,7 @@ class DoseMeter:
             self._key,
             {
                 "litres": self.litres,
-                "day": self._day,
+                "day": self.day,
                 "counted": self._counted,
                 "estimate": self._estimate,
                 "total": self._total,
