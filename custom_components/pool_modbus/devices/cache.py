@@ -77,4 +77,6 @@ class Cache:
             if point in self.values:
                 del self.values[point], self.words[point]
                 self.read_at.pop(point, None)
+                if point in self._counters:
+                    self._counters[point].interrupt()
                 self.changed = True

@@ -1,11 +1,16 @@
 """Keep a counter's glitches out of long-term statistics."""
 
+import asyncio
+from math import inf
+
 from .memory import Memory
 
 # Statistics take any fall for a reset, and the way back up for real use. Zero
 # and all ones are what a counter reads while its device starts, so they must
 # last far longer than that before they are believed.
 _GLITCH_SECONDS = 120.0
+# Ample for a command to be confirmed. A reset that failed excuses no later fall.
+_RESET_SECONDS = 30.0
 
 
 class CounterFilter:
@@ -17,23 +22,28 @@ class CounterFilter:
         self._key = key
         self._shown: tuple[float, str] | None = None
         self._fallen_to: float | None = None
-        self._reset_asked = False
+        self._reset_due = -inf
         self.doubted_since: float | None = None
 
     def expect_reset(self) -> None:
-        """Believe the next fall at once, because we have asked for it."""
-        self._reset_asked = True
+        """Believe the coming fall at once, because we have asked for it."""
+        self._reset_due = asyncio.get_running_loop().time() + _RESET_SECONDS
+
+    def interrupt(self) -> None:
+        """Note a gap in the readings, which is no proof that a fall has lasted."""
+        self.doubted_since = None
 
     def offer(self, value: float | None, scale: str, now: float) -> float | None:
         """Return what to show after this reading, taken under this scale."""
         last = self._memory.get(self._key)
         floor = last["value"] if last and last["scale"] == scale else 0
-        if value is None or value < floor:
+        # Zero is a fall under any scale, which may itself be part of the glitch.
+        if value is None or value < floor or (not value and last and last["value"]):
             if self.doubted_since is None:
                 self.doubted_since = now
             counts_on = bool(value and self._fallen_to and value >= self._fallen_to)
             self._fallen_to = value
-            asked, self._reset_asked = self._reset_asked, False
+            asked, self._reset_due = now <= self._reset_due, -inf
             if not (counts_on or asked) and now < self.doubted_since + _GLITCH_SECONDS:
                 shown = self._shown
                 return shown[0] if shown and shown[1] == scale else None

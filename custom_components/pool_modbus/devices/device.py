@@ -361,6 +361,9 @@ class Device:
                 await self.read(point)
                 if not self.has(point):
                     self.require(point)
+                if point.is_packed and self.cache.words[point] == (0xFFFF,):
+                    # The other bits, which go back with it, are unknown.
+                    raise DeviceError("value_unknown")
                 if holds():
                     return
             words = point.encode(value, self.cache.words[point])

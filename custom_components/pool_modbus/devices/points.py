@@ -69,6 +69,9 @@ class Point[T]:
 
     def decode(self, words: Sequence[int]) -> T | None:
         """Return the value, or None for one that the manual doesn't know."""
+        # All ones says nothing about any bit, such as that water flows.
+        if self.is_packed and words[0] == 0xFFFF:
+            return None
         if (raw := self.field.decode(list(words))) is None:
             return None
         value: Any = self.from_field(raw)
