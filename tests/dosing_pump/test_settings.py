@@ -90,7 +90,7 @@ async def test_dosing_resumes_only_if_a_new_unit_converts_the_rates(
     # 1.2 L/h would become 1.2 gal/h.
     for offset, word in enumerate((0, 1200)):
         sim.holding.pin(wire(40140) + offset, word)
-    with rig.raises("dosing_change_left_off"):
+    with rig.raises("dosing_unit_left_off"):
         await full.set("select.volume_unit", "gallons")
     assert not sim.on
 

@@ -62,9 +62,9 @@ async def _set_volume_unit(pump: DosingPump, unit: VolumeUnit) -> None:
                 await pump.write(reg.UNIT, unit)
                 await pump.read(*before)
             except FAILURES as err:
-                raise DeviceError("dosing_change_left_off", mode=mode) from err
+                raise DeviceError("dosing_unit_left_off") from err
             if any(pump.get(point) == value for point, value in before.items()):
-                raise DeviceError("dosing_change_left_off", mode=mode)
+                raise DeviceError("dosing_unit_left_off")
 
 
 def _volumes_dosed_in(mode: Mode) -> list[Point[Any]]:
