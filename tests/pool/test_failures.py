@@ -4,9 +4,10 @@ import asyncio
 from unittest.mock import patch
 
 from homeassistant.config_entries import ConfigEntryDisabler
-from homeassistant.helpers import issue_registry as ir
+from homeassistant.helpers import entity_registry as er, issue_registry as ir
 import pytest
 
+from custom_components.pool_modbus.const import DOMAIN
 from custom_components.pool_modbus.devices.errors import DeviceError
 from custom_components.pool_modbus.pool.guard import Guard
 from custom_components.pool_modbus.pool.stages import Stages
@@ -321,3 +322,22 @@ async def test_a_pause_that_shows_only_after_the_wash_is_over(site, plant, how):
     )
     await asyncio.sleep(10)
     await site.restored()
+
+
+@pytest.mark.parametrize("kind", ["inverter", "switch"])
+async def test_a_removed_pump_is_still_called_by_its_name(site, hass, kind):
+    await site.build(kind, members=["valve"])
+    if kind == "switch":
+        name, entry = "pump", site.pool.entry
+        # By registry id, as the flow stores it.
+        data = entry.data | {"pump_switch": site.pump.registry_entry.id}
+        hass.config_entries.async_update_entry(entry, data=data)
+        await site.pool.reload()
+        er.async_get(hass).async_remove(site.pump.entity_id)
+    else:
+        name = site.pump.entry.title
+        await hass.config_entries.async_remove(site.pump.entry.entry_id)
+    await site.pool.reload()
+    issue_id = f"pool_member_gone_{site.pool.entry.entry_id}"
+    issue = ir.async_get(hass).async_get_issue(DOMAIN, issue_id)
+    assert issue.translation_placeholders["member"] == name

@@ -57,6 +57,8 @@ class Link(ABC):
         """Take the id that the pool's entry holds."""
         self._hass = hass
         self.key = key
+        # For when it is gone, or has yet to load.
+        self.last_name: str | None = None
 
     @property
     @abstractmethod
@@ -104,7 +106,7 @@ class DeviceLink[D: Device](Link):
     @property
     @override
     def name(self) -> str:
-        return self.entry.title if self.entry else self.key
+        return self.entry.title if self.entry else self.last_name or self.key
 
     @property
     @override
@@ -161,7 +163,7 @@ class EntityLink(Link):
     @override
     def name(self) -> str:
         state = self.state
-        return state.name if state else self.entity_id or self.key
+        return state.name if state else self.last_name or self.entity_id or self.key
 
     @property
     @override

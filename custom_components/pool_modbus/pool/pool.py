@@ -38,6 +38,7 @@ _SHUTDOWN_SECONDS = 17.0
 _UNLOAD_SECONDS = 60.0
 # Of either, what is kept for the stop of a pump that is running on.
 _LAST_STOP_SECONDS = 6.0
+_NAMES = "names"
 
 
 class Pool:
@@ -51,6 +52,8 @@ class Pool:
         self.entry = entry
         self._memory = memory
         self.plant = plant = Plant(hass, entry, memory)
+        for link in plant.links:
+            link.last_name = (memory.get(_NAMES) or {}).get(link.key)
         self.reports = Reports(hass, entry)
         self._guard = Guard(plant)
         self._orders = Orders(plant, self._guard, self.reports)
@@ -133,6 +136,7 @@ class Pool:
 
     def _tend(self) -> None:
         self._count()
+        self._note_names()
         if any(member.held and member.link.gone for member in self.plant.members):
             self._let_go_of_strays()
         self._orders.tend()
@@ -142,6 +146,13 @@ class Pool:
             self._step, self.ends_at = step, self._moment(step)
         for listener in list(self._listeners):
             listener()
+
+    def _note_names(self) -> None:
+        """Keep the members' names, since an id tells a person nothing."""
+        links = self.plant.links
+        for link in links:
+            link.last_name = link.name
+        self._memory.set(_NAMES, {link.key: link.last_name for link in links})
 
     def _let_go_of_strays(self) -> None:
         """Never resume what has left the pool: nobody tells us what it is used for."""
