@@ -48,6 +48,7 @@ class DeviceEntity(CoordinatorEntity[DeviceCoordinator]):
     _attr_has_entity_name = True
     entity_description: Described[Any]
     _last_unit: str | None = None
+    _options_unit: str | None = None
 
     def __init__(
         self, coordinator: DeviceCoordinator, description: Described[Any]
@@ -104,6 +105,12 @@ class DeviceEntity(CoordinatorEntity[DeviceCoordinator]):
         await self.coordinator.async_execute(
             description.order_fn(value), lambda: description.set(self._device, value)
         )
+
+    def _follow_unit(self, unit: str | None) -> None:
+        """Look at the user's display unit again, which must suit the device's."""
+        if unit != self._options_unit:
+            self._options_unit = unit
+            self.async_registry_entry_updated()
 
     def _unit(self, unit_fn: Callable[[Any], str | None] | None) -> str | None:
         """Return the device's unit, or its last one while it is silent."""

@@ -28,6 +28,11 @@ class DeviceNumber(DeviceEntity, NumberEntity):
 
     entity_description: Number[Any]
 
+    @override
+    def _handle_coordinator_update(self) -> None:
+        self._follow_unit(self._unit(self.entity_description.unit_fn))
+        super()._handle_coordinator_update()
+
     @property
     @override
     def native_value(self) -> float | None:

@@ -48,6 +48,7 @@ class DeviceSensor(DeviceEntity, PoolUnitsSensor):
 
     @override
     def _handle_coordinator_update(self) -> None:
+        self._follow_unit(self._unit(self.entity_description.unit_fn))
         if not self.entity_description.on_timer:
             super()._handle_coordinator_update()
 
