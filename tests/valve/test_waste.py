@@ -285,6 +285,20 @@ async def test_a_restart_after_a_kill_ends_it(rig, draining, plant):
     await ends_safely(plant, within=8)
 
 
+async def test_it_ends_even_if_its_record_is_lost(rig, draining, plant):
+    await rig.kill()
+    del rig.disk[f"pool_modbus.{draining.entry.entry_id}"]
+    plant.faults.once("lost_reply", address=0x10, times=3)
+    await rig.restart()
+    await until(lambda: plant.valve.position == "filtration", within=15)
+
+
+async def test_a_drain_begun_at_the_valve_is_left_alone(rig, plant):
+    plant.valve.place("waste")
+    await rig.add("vrac_valve", settle=60)
+    assert (plant.valve.position, plant.writes()) == ("waste", [])
+
+
 async def test_the_watchdog_ends_it_when_nobody_returns(rig, draining, plant):
     await rig.kill()
     await until(lambda: plant.valve.target == "filtration", within=31)

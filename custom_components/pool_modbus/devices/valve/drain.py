@@ -22,6 +22,11 @@ _LOGGER = logging.getLogger(__name__)
 _KEY = "drain"
 # Outlasts any retry or reconnect of ours, and loses little water if we die.
 _WATCHDOG_SECONDS = 30
+# The destination first, so that an armed watchdog never has another.
+_ARMED = {
+    reg.WATCHDOG_WORD: reg.WATCHDOG_TO_FILTRATION,
+    reg.WATCHDOG_TIME: _WATCHDOG_SECONDS,
+}
 # The valve may still act on a request for this long after its two frames.
 _REQUEST_WINDOW = 12.0
 # A return that is not complete after this long needs a person: the valve
@@ -46,6 +51,7 @@ class Drain:
         self._requested_at = -inf
         self._ending_since: float | None = None
         self._seen_waste = False
+        self._first_look = True
         self.stuck = False
 
     @property
@@ -62,13 +68,7 @@ class Drain:
         self._seen_waste = False
         try:
             await valve.memory.commit(_KEY, {"deadline": time.time() + duration})
-            # The destination first, so that an armed watchdog never has another.
-            await self._watchdog.take(
-                {
-                    reg.WATCHDOG_WORD: reg.WATCHDOG_TO_FILTRATION,
-                    reg.WATCHDOG_TIME: _WATCHDOG_SECONDS,
-                }
-            )
+            await self._watchdog.take(_ARMED)
             if self.ends_at != inf:
                 raise DeviceError("valve_move_cancelled")  # noqa: TRY301
             self.ends_at = self._loop.time() + duration
@@ -98,6 +98,12 @@ class Drain:
 
     async def tend(self) -> float:
         """Do what is due, and return when to be called again."""
+        if self._first_look and self._valve.position is not None:
+            try:
+                await self._adopt_orphan()
+            except ModbusError:
+                return self._loop.time() + _RETRY_PAUSE
+            self._first_look = False
         now = self._loop.time()
         if not self.active or now < self.ends_at:
             return self.ends_at if self.active else inf
@@ -116,6 +122,15 @@ class Drain:
             self.stuck = self.active and (self.stuck or overdue)
         self._valve.publish()
         return self._loop.time() + _RETRY_PAUSE
+
+    async def _adopt_orphan(self) -> None:
+        """Know a drain of ours by its watchdog, should its record have been lost."""
+        valve = self._valve
+        if self.active or valve.position is not Position.WASTE:
+            return
+        await valve.read(*_ARMED)
+        if all(valve.get(point) == value for point, value in _ARMED.items()):
+            valve.memory.set(_KEY, {"deadline": time.time()})
 
     async def _prepare(self) -> None:
         valve = self._valve
