@@ -5,8 +5,10 @@ backwash:
       selector:
         device:
           filter:
-            integration: pool_modbus
-            manufacturer: Fluidra
+            - integration: pool_modbus
+              manufacturer: Fluidra
+            - integration: pool_modbus
+              model: Pool
     backwash_duration: &stage
       example: 120
       selector:
