@@ -10,11 +10,14 @@ from homeassistant.util import dt as dt_util
 
 from devtools.clock import LoopClock
 
+# Noon in the tests' time zone, so that no test meets midnight by chance.
+START = datetime(2026, 12, 16, 20, tzinfo=UTC)
+
 
 class Clock(LoopClock):
     def __init__(self, loop):
         super().__init__(loop)
-        self._epoch = time.time() - self.monotonic()
+        self.set(START)
 
     def timestamp(self):
         return self._epoch + self.monotonic()
