@@ -40,6 +40,12 @@ def running(member):
     return member.entry.state is ConfigEntryState.LOADED and member.device.reachable
 
 
+async def test_the_valves_address_frame_is_the_manuals(rig, valve):
+    await change(valve, address="0x14")
+    (write,) = rig.plant.writes()
+    assert write.request == bytes.fromhex("0B 10 00 00 00 01 02 00 14 D8 FF")
+
+
 async def test_address(rig):
     neighbour = await rig.add("inverter_pump", settle=0)
     device = neighbour.device
