@@ -37,10 +37,7 @@ from .const import (
     TYPE_NETWORK,
     TYPE_SERIAL,
 )
-from .sharing import (
-    async_borrow_unit,
-    async_needs_shared_link,  # noqa: F401,
-)
+from .sharing import async_borrow_unit
 
 _BUSES: HassKey[BusRegistry] = HassKey(f"{DOMAIN}_buses")
 
