@@ -20,6 +20,7 @@ from .settings import (
 )
 from .slave import Dialect, Priority
 from .unit import Unit
+from .waiting import wait_until
 
 __all__ = [
     "Bus",
@@ -41,4 +42,5 @@ __all__ = [
     "SerialSettings",
     "Unit",
     "UnsureError",
+    "wait_until",
 ]

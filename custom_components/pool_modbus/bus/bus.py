@@ -1,7 +1,6 @@
 """The scheduler: one exchange at a time, within every slave's limits."""
 
 import asyncio
-from contextlib import suppress
 import logging
 
 from modbus_connection import (
@@ -20,6 +19,7 @@ from .queue import Job, choose
 from .settings import BusSettings, NetworkSettings
 from .slave import Dialect, Priority, Slave
 from .trace import Trace
+from .waiting import wait_until
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -130,10 +130,8 @@ class Bus:
             if wake_at is None:
                 # Lets the caller queue its next step before a poll slips in.
                 await asyncio.sleep(0)
-                continue
-            with suppress(TimeoutError):
-                async with asyncio.timeout_at(wake_at):
-                    await self._wake.wait()
+            else:
+                await wait_until(self._wake, wake_at)
         self._jobs = []
 
     def _fail_all(self, error: ModbusError) -> None:

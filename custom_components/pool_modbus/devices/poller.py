@@ -15,7 +15,7 @@ from modbus_connection import (
     ServerDeviceBusyError,
 )
 
-from ..bus import Priority, UnsureError
+from ..bus import Priority, UnsureError, wait_until
 from .plan import Block
 from .points import Point, Rate
 from .reader import Points
@@ -278,7 +278,5 @@ class Poller:
         return slow if self._slow_turn else watched
 
     async def _sleep(self, until: float) -> None:
-        with suppress(TimeoutError):
-            async with asyncio.timeout_at(None if until == inf else until):
-                await self._wake.wait()
+        await wait_until(self._wake, until)
         self._wake.clear()

@@ -9,6 +9,7 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import CoreState, HomeAssistant
 
+from ..bus import wait_until
 from ..const import DOMAIN
 from ..devices.errors import DeviceError
 from ..devices.memory import Memory
@@ -248,9 +249,7 @@ class Plant:
 
     async def next_change(self, until: float = inf) -> None:
         """Wait for a change, a tick or a time, whichever comes first."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout_at(min(until, self.now() + _TICK)):
-                await self._changed.wait()
+        await wait_until(self._changed, min(until, self.now() + _TICK))
         self.observe()
 
     async def until(self, condition: Callable[[], object], within: float = inf) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, override
 
 from modbus_connection import ModbusError
 
-from ...bus import LineFormat, Unit
+from ...bus import LineFormat, Unit, wait_until
 from .. import fluidra
 from ..device import APPLY_TIME, UNCERTAIN, Device, Identity
 from ..errors import DeviceError, RefusedError, check_range
@@ -170,9 +170,7 @@ class Valve(Device):
         while True:
             self.attention.clear()
             wake_at = min(await self.drain.tend(), await self._restore_stage_times())
-            with suppress(TimeoutError):
-                async with asyncio.timeout_at(None if wake_at == inf else wake_at):
-                    await self.attention.wait()
+            await wait_until(self.attention, wake_at)
 
     async def _restore_stage_times(self) -> float:
         """Put back the times of one wash once it is over; return when to try again."""
