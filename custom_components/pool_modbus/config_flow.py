@@ -3,7 +3,6 @@
 from typing import Any, override
 
 from homeassistant.config_entries import ConfigEntry, ConfigFlowResult, OptionsFlow
-from homeassistant.const import CONF_TYPE
 from homeassistant.core import callback
 
 from .const import DOMAIN, TYPE_POOL
@@ -11,6 +10,7 @@ from .flows.options import DeviceOptionsFlow
 from .flows.pool import PoolOptionsFlow, PoolSteps
 from .flows.reconfigure import ReconfigureSteps
 from .flows.scan import ScanSteps
+from .pool.config import is_pool
 
 
 class PoolModbusConfigFlow(ScanSteps, ReconfigureSteps, PoolSteps, domain=DOMAIN):
@@ -24,7 +24,7 @@ class PoolModbusConfigFlow(ScanSteps, ReconfigureSteps, PoolSteps, domain=DOMAIN
     @override
     def async_get_options_flow(config_entry: ConfigEntry) -> OptionsFlow:
         """Return the options of a device or a pool."""
-        if config_entry.data[CONF_TYPE] == TYPE_POOL:
+        if is_pool(config_entry):
             return PoolOptionsFlow()
         return DeviceOptionsFlow()
 
@@ -42,7 +42,7 @@ class PoolModbusConfigFlow(ScanSteps, ReconfigureSteps, PoolSteps, domain=DOMAIN
     ) -> ConfigFlowResult:
         """Change where a device is, or what a pool is made of."""
         entry = self._get_reconfigure_entry()
-        if entry.data[CONF_TYPE] == TYPE_POOL:
+        if is_pool(entry):
             return await self.async_step_pool()
         return self.show_reconfigure_menu(entry)
 

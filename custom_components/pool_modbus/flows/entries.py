@@ -6,13 +6,13 @@ from itertools import count
 import socket
 
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
-from homeassistant.const import CONF_TYPE
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.util.hass_dict import HassKey
 
 from ..bus import BusSettings, NetworkSettings
-from ..const import DOMAIN, TYPE_POOL
+from ..const import DOMAIN
 from ..lines import bus_settings
+from ..pool.config import is_pool
 
 _PAUSE_LOCK: HassKey[asyncio.Lock] = HassKey(f"{DOMAIN}_pause_lock")
 
@@ -22,7 +22,7 @@ def async_device_entries(hass: HomeAssistant) -> list[ConfigEntry]:
     """Return the entries of all devices, disabled ones too, loaded ones first."""
     entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False)
     return sorted(
-        (entry for entry in entries if entry.data[CONF_TYPE] != TYPE_POOL),
+        (entry for entry in entries if not is_pool(entry)),
         key=lambda entry: entry.state is not ConfigEntryState.LOADED,
     )
 
