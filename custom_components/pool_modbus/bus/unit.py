@@ -17,7 +17,7 @@ _REFUSALS = (IllegalFunctionError, IllegalDataAddressError, IllegalDataValueErro
 
 
 class Unit:
-    """The reads and writes of a `ModbusUnit`, scheduled and in a slave's dialect."""
+    """Reads and writes as a `ModbusUnit` has them, scheduled and in a slave's dialect."""
 
     def __init__(
         self,
@@ -54,10 +54,6 @@ class Unit:
     async def read_holding_registers(self, address: int, count: int) -> list[int]:
         """Read with function 3."""
         return await self.read(Function.READ_HOLDING, address, count)
-
-    async def read_input_registers(self, address: int, count: int) -> list[int]:
-        """Read with function 4."""
-        return await self.read(Function.READ_INPUT, address, count)
 
     async def write_coil(self, address: int, value: bool) -> None:
         """Write one coil."""
