@@ -22,10 +22,10 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components import pool_modbus
 from custom_components.pool_modbus.bus import Bus
-from custom_components.pool_modbus.caretaker import CARETAKER, Caretaker
 from custom_components.pool_modbus.const import DOMAIN
 from custom_components.pool_modbus.pool.pool import Pool
-from custom_components.pool_modbus.session import Session
+from custom_components.pool_modbus.runtime.caretaker import CARETAKER, Caretaker
+from custom_components.pool_modbus.runtime.session import Session
 
 TRANSPORTS = ("modbus_tcp", "rtu_over_tcp", "serial")
 # The simulator's name for the slave of each device type.

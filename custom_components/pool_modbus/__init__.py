@@ -12,20 +12,20 @@ from homeassistant.helpers import config_validation as cv, device_registry as dr
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.typing import ConfigType
 
+from .actions.change_connection import async_setup_change_connection
+from .actions.group_run import async_setup_group_run
+from .actions.routing import async_setup_services
 from .bus import LineInUseError
-from .caretaker import CARETAKER, Caretaker
-from .change_connection import async_setup_change_connection
 from .const import DOMAIN
 from .coordinator import SIGNAL_COORDINATOR, DeviceCoordinator, DeviceEntry
 from .dashboard import async_register_strategy
 from .entity import part_identifier
 from .errors import describe
-from .group_run import async_setup_group_run
 from .pool.config import is_pool
 from .pool.setup import POOLS, Pools
-from .services import async_setup_services
-from .session import Session
-from .storage import StoredMemory
+from .runtime.caretaker import CARETAKER, Caretaker
+from .runtime.session import Session
+from .runtime.storage import StoredMemory
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 

@@ -18,8 +18,8 @@ from .devices.device import Identity
 from .devices.errors import DeviceError
 from .devices.roles import Order
 from .errors import translate_errors
-from .session import Session
-from .sharing import async_list_as_user
+from .runtime.session import Session
+from .runtime.sharing import async_list_as_user
 
 _LOGGER = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ import pytest
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.pool_modbus.bus import Function, Request, SerialSettings
-from custom_components.pool_modbus.lines import bus_data, bus_settings
-from custom_components.pool_modbus.sharing import async_needs_shared_link
+from custom_components.pool_modbus.runtime.lines import bus_data, bus_settings
+from custom_components.pool_modbus.runtime.sharing import async_needs_shared_link
 from pool_simulator import HeatPump
 from tests.rig import SLAVES, TRANSPORTS, until
 

@@ -11,7 +11,7 @@ from custom_components.pool_modbus.const import DOMAIN
 from custom_components.pool_modbus.devices.errors import DeviceError
 from custom_components.pool_modbus.pool.guard import Guard
 from custom_components.pool_modbus.pool.stages import Stages
-from custom_components.pool_modbus.storage import StoredMemory
+from custom_components.pool_modbus.runtime.storage import StoredMemory
 from pool_simulator import LINE_NOISE
 from tests.rig import until
 

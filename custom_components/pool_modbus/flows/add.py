@@ -11,7 +11,7 @@ import probatio
 
 from ..const import CONF_DEVICE_TYPE, DOMAIN
 from ..descriptions import DEVICE_TYPES
-from ..lines import bus_data
+from ..runtime.lines import bus_data
 from .bus import CONF_CHANGE_BUS, BusSteps
 from .checks import AnyType, async_check_device, async_check_free, model_name
 from .entries import async_entries_on, free_title

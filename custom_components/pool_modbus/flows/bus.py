@@ -24,7 +24,7 @@ from ..const import (
     TYPE_NETWORK,
     TYPE_SERIAL,
 )
-from ..lines import bus_data, bus_settings
+from ..runtime.lines import bus_data, bus_settings
 from .checks import Candidates, async_check_bus, either_protocol
 from .entries import async_device_entries
 from .errors import BusError, FormError

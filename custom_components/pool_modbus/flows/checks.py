@@ -14,8 +14,8 @@ from ..bus.ledger import Ledger
 from ..descriptions import DEVICE_TYPES
 from ..descriptions.model import DeviceType
 from ..devices.probe import Finding, Probe
-from ..lines import async_get_buses, bus_settings
-from ..sharing import async_needs_shared_link
+from ..runtime.lines import async_get_buses, bus_settings
+from ..runtime.sharing import async_needs_shared_link
 from .entries import async_entries_on
 from .errors import BusError, FormError, form_error
 from .parsing import format_address

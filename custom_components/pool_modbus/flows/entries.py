@@ -11,8 +11,8 @@ from homeassistant.util.hass_dict import HassKey
 
 from ..bus import BusSettings, NetworkSettings
 from ..const import DOMAIN
-from ..lines import bus_settings
 from ..pool.config import is_pool
+from ..runtime.lines import bus_settings
 
 _PAUSE_LOCK: HassKey[asyncio.Lock] = HassKey(f"{DOMAIN}_pause_lock")
 

@@ -10,7 +10,7 @@ import probatio
 from ..bus import BusSettings
 from ..const import CONF_DEVICE_TYPE
 from ..descriptions import DEVICE_TYPES
-from ..lines import bus_data, bus_settings
+from ..runtime.lines import bus_data, bus_settings
 from .bus import CONF_CHANGE_BUS, BusSteps
 from .checks import async_check_device, async_check_free
 from .entries import async_entries_on, async_while_unloaded

@@ -14,7 +14,7 @@ from ..bus import LineFormat, SerialSettings
 from ..const import DOMAIN
 from ..descriptions import DEVICE_TYPES
 from ..devices.scan import ALL_ADDRESSES, LIKELY_ADDRESSES, Scan, Survey, Sweep
-from ..lines import async_get_buses
+from ..runtime.lines import async_get_buses
 from .add import AddSteps, Newcomer
 from .checks import AnyType, model_name
 from .entries import async_entries_on

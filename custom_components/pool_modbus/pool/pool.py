@@ -20,7 +20,7 @@ from ..coordinator import SIGNAL_COORDINATOR, SUPERVISORS, DeviceCoordinator
 from ..devices.device import Device
 from ..devices.roles import Position
 from ..devices.valve import Valve
-from ..storage import StoredMemory
+from ..runtime.storage import StoredMemory
 from .activity import Activity, Step
 from .guard import Guard
 from .links import DeviceLink, EntityLink

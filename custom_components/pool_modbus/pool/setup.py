@@ -10,7 +10,7 @@ from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
 from ..coordinator import SIGNAL_COORDINATOR, DeviceCoordinator
-from ..storage import StoredMemory
+from ..runtime.storage import StoredMemory
 from .config import DEVICE_FIELDS, entry_of, named, pool_entries
 from .members import drop_holds
 from .meters import is_meter

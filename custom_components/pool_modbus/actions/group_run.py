@@ -18,11 +18,11 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_get_device_and_config_entry
 import probatio
 
-from .const import CONF_DEVICE_TYPE, DOMAIN
-from .coordinator import SUPERVISORS, DeviceCoordinator
-from .devices.roles import Run
-from .lines import bus_settings
-from .services import DEVICE_FIELD
+from ..const import CONF_DEVICE_TYPE, DOMAIN
+from ..coordinator import SUPERVISORS, DeviceCoordinator
+from ..devices.roles import Run
+from ..runtime.lines import bus_settings
+from .routing import DEVICE_FIELD
 
 SERVICE_SET_GROUP_RUNNING = "set_group_running"
 ATTR_RUNNING = "running"

@@ -17,11 +17,11 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_get_device_and_config_entry
 import probatio
 
-from .const import CONF_DEVICE_TYPE, DOMAIN
-from .coordinator import DeviceCoordinator
-from .descriptions import DEVICE_TYPES
-from .descriptions.model import Action, DeviceType
-from .pool.config import DEVICE_FIELDS, entry_of, is_pool, named
+from ..const import CONF_DEVICE_TYPE, DOMAIN
+from ..coordinator import DeviceCoordinator
+from ..descriptions import DEVICE_TYPES
+from ..descriptions.model import Action, DeviceType
+from ..pool.config import DEVICE_FIELDS, entry_of, is_pool, named
 
 # An editor's device picker may hand over a list of one.
 DEVICE_FIELD: dict[Any, Any] = {

@@ -17,7 +17,7 @@ from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers.singleton import singleton
 from homeassistant.util.hass_dict import HassKey
 
-from .bus import (
+from ..bus import (
     BusRegistry,
     BusSettings,
     LineFormat,
@@ -25,11 +25,11 @@ from .bus import (
     Protocol,
     SerialSettings,
 )
-from .bus.direct import DirectLink
-from .bus.link import Link, OnStray
-from .bus.shared import SharedLink
-from .bus.trace import Trace
-from .const import (
+from ..bus.direct import DirectLink
+from ..bus.link import Link, OnStray
+from ..bus.shared import SharedLink
+from ..bus.trace import Trace
+from ..const import (
     CONF_BAUDRATE,
     CONF_LINE_FORMAT,
     CONF_SHARED,

@@ -8,8 +8,8 @@ from typing import Any
 from homeassistant.core import HomeAssistant
 from homeassistant.util.hass_dict import HassKey
 
-from .bus import LineInUseError
-from .const import DOMAIN
+from ..bus import LineInUseError
+from ..const import DOMAIN
 from .session import Session
 from .storage import StoredMemory
 

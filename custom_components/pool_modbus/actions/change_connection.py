@@ -15,21 +15,21 @@ from homeassistant.helpers.service import async_register_admin_service
 from modbus_connection import ModbusError
 import probatio
 
-from .bus import BusSettings, LineFormat, Priority, SerialSettings, Unit
-from .caretaker import CARETAKER
-from .const import CONF_BAUDRATE, CONF_DEVICE_TYPE, CONF_LINE_FORMAT, DOMAIN
-from .descriptions import DEVICE_TYPES
-from .devices.device import APPLY_TIME, UNCERTAIN, Device
-from .devices.errors import DeviceError, RefusedError
-from .devices.points import Point
-from .devices.roles import Adjust
-from .errors import translate_errors
-from .flows.checks import async_look
-from .flows.entries import async_device_entries, async_entries_on, async_while_unloaded
-from .flows.errors import FormError
-from .flows.parsing import format_address, parse_address
-from .lines import async_get_buses, bus_data, bus_settings
-from .services import DEVICE_FIELD, async_get_coordinator
+from ..bus import BusSettings, LineFormat, Priority, SerialSettings, Unit
+from ..const import CONF_BAUDRATE, CONF_DEVICE_TYPE, CONF_LINE_FORMAT, DOMAIN
+from ..descriptions import DEVICE_TYPES
+from ..devices.device import APPLY_TIME, UNCERTAIN, Device
+from ..devices.errors import DeviceError, RefusedError
+from ..devices.points import Point
+from ..devices.roles import Adjust
+from ..errors import translate_errors
+from ..flows.checks import async_look
+from ..flows.entries import async_device_entries, async_entries_on, async_while_unloaded
+from ..flows.errors import FormError
+from ..flows.parsing import format_address, parse_address
+from ..runtime.caretaker import CARETAKER
+from ..runtime.lines import async_get_buses, bus_data, bus_settings
+from .routing import DEVICE_FIELD, async_get_coordinator
 
 ATTR_CONFIRM = "confirm"
 

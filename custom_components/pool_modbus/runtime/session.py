@@ -8,11 +8,11 @@ from typing import Any, Self
 from homeassistant.const import CONF_ADDRESS, CONF_SCAN_INTERVAL
 from homeassistant.core import HomeAssistant, callback
 
-from .bus import Lease, Unit
-from .const import CONF_DEVICE_TYPE, DEFAULT_SCAN_INTERVAL, DOMAIN
-from .descriptions import DEVICE_TYPES
+from ..bus import Lease, Unit
+from ..const import CONF_DEVICE_TYPE, DEFAULT_SCAN_INTERVAL, DOMAIN
+from ..descriptions import DEVICE_TYPES
+from ..repairs import DeviceIssues
 from .lines import async_get_buses, bus_settings
-from .repairs import DeviceIssues
 from .storage import StoredMemory
 
 _LOGGER = logging.getLogger(__name__)

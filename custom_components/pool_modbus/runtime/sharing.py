@@ -11,7 +11,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from modbus_connection import ModbusSerialParams, ModbusTcpParams, ModbusUnit
 
-from .bus import (
+from ..bus import (
     BusSettings,
     Framing,
     NetworkSettings,
@@ -20,7 +20,7 @@ from .bus import (
     Protocol,
     SerialSettings,
 )
-from .const import DOMAIN
+from ..const import DOMAIN
 
 # Core shares a connection only between equal parameters, and this is the speed
 # that it gives to RTU over TCP.

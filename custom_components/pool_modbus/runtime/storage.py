@@ -7,9 +7,9 @@ from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.storage import Store
 
-from .const import DOMAIN
-from .devices.errors import DeviceError
-from .devices.memory import Memory
+from ..const import DOMAIN
+from ..devices.errors import DeviceError
+from ..devices.memory import Memory
 
 STORAGE_VERSION = 1
 # Counters change all day; this spares an SD card. Stopping saves at once.

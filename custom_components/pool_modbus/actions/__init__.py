@@ -1,0 +1,1 @@
+"""The actions: registering them, and routing each call to its device."""

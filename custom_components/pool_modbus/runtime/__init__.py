@@ -1,0 +1,1 @@
+"""A device at work: its session, its storage and its bus."""
