@@ -34,11 +34,16 @@ _TESTED = (
     *("automation", "blueprint", "calendar", "diagnostics", "energy", "logbook"),
     "repairs",
 )
+# tests/tariffs runs these against mocked services.
+_TARIFFS = (
+    *("amberelectric", "easyenergy", "energyzero", "forecast_solar", "nordpool"),
+    *("omie", "pvpc_hourly_pricing", "tibber"),
+)
 
 ENVIRONMENTS = {
     "newest": Environment("newest", _TESTED, with_defaults=True),
     "oldest": Environment("oldest", _TESTED, with_defaults=True),
-    "test": Environment("test", _TESTED, with_defaults=False),
+    "test": Environment("test", (*_TESTED, *_TARIFFS), with_defaults=False),
 }
 
 _PRINT_DEFAULTS = "from homeassistant import bootstrap as b; print(*b.DEFAULT_INTEGRATIONS, *b.LOGGING_AND_HTTP_DEPS_INTEGRATIONS - {'sentry'})"
