@@ -9,7 +9,7 @@ import math
 import signal
 import sys
 
-from .diagnostics import DiagnosticsError
+from .arguments import add_variant_options
 from .gateway import FRAMINGS
 from .plant import NAMES, Plant
 from .slaves import SLAVE_TYPES, Hydrovar, Valve
@@ -104,6 +104,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="serve the device of this download; repeat for more",
     )
+    add_variant_options(parser)
     return parser
 
 
@@ -120,6 +121,7 @@ async def _open(plant: Plant, options: argparse.Namespace) -> dict[str, object]:
             slave.transit_time = options.transit_time
             if options.wash_times:
                 slave.keypad_backwash_time, slave.keypad_rinse_time = options.wash_times
+    plant.vary(*options.variant)
     where: dict[str, object] = {}
     protocols = options.tcp or (["modbus_tcp"] if options.pty is None else [])
     for protocol in dict.fromkeys(protocols):
@@ -169,7 +171,7 @@ def main() -> None:
     parser = _parser()
     try:
         asyncio.run(_serve(parser.parse_args()))
-    except (DiagnosticsError, OSError) as error:
+    except (ValueError, OSError) as error:
         parser.exit(1, f"{parser.prog}: {error}\n")
 
 

@@ -62,10 +62,25 @@ def slave_from_diagnostics(document: object) -> Slave:
         space: _table(tables.get(space), space, kind.readable.get(space, frozenset()))
         for space in LIMITS
     }
-    slave = kind(address)
+    slave = kind(address).vary(*_variants(document.get("findings"), kind))
     slave.load(registers)
     slave.address = address
     return slave
+
+
+def _variants(findings: object, kind: type[Slave]) -> list[str]:
+    if findings is None:
+        return []
+    names = findings.get("variants") if isinstance(findings, dict) else None
+    if not isinstance(names, list):
+        raise DiagnosticsError("'findings.variants' is not a list")
+    for name in names:
+        if not isinstance(name, str) or name not in kind.variants:
+            raise DiagnosticsError(
+                f"{name!r} is no variant of {kind.device_type}; use the simulator of "
+                "the release that wrote the file"
+            )
+    return names
 
 
 def _table(table: object, space: Space, documented: frozenset[int]) -> dict[int, int]:

@@ -23,6 +23,7 @@ from .slaves import (
     Valve,
 )
 from .slaves.base import Settings
+from .slaves.variants import MISSING, NO_REPLY
 from .terminal import Terminal
 from .water import Water
 
@@ -49,6 +50,7 @@ class Plant:
         slaves: Iterable[str | Slave] | Mapping[str, int | None] = tuple(SLAVE_TYPES),
         log_limit: int | None = None,
         history: bool = False,
+        variants: Iterable[str] = (),
     ) -> None:
         """Build the slaves from names, ready-made slaves, or names with addresses."""
         self.faults = Faults(seed)
@@ -60,6 +62,7 @@ class Plant:
             faults=self.faults,
         )
         self.line.log_limit = log_limit
+        self.line.observers.append(_keep_silent)
         if history:
             self.record_history()
         self.slaves = self.line.slaves
@@ -76,6 +79,7 @@ class Plant:
                 )
             else:
                 raise ValueError(f"{item!r} is not one of {', '.join(NAMES)}")
+        self.vary(*variants)
 
     async def __aenter__(self) -> Self:
         """Return the plant."""
@@ -122,6 +126,15 @@ class Plant:
         slave.join(water or self.water)
         slave.sync()
         return slave
+
+    def vary(self, *variants: str) -> None:
+        """Make every slave of a type a variant, each given as `TYPE:NAME`."""
+        for variant in variants:
+            kind, name = parse_variant(variant)
+            if not (slaves := [s for s in self.slaves if isinstance(s, kind)]):
+                raise ValueError(f"{variant}: this plant has no {kind.device_type}")
+            for slave in slaves:
+                slave.vary(name)
 
     def remove(self, slave: Slave) -> None:
         """Take a slave off the line and out of the water for good."""
@@ -215,6 +228,23 @@ class Plant:
             if isinstance(slave, kind):
                 return slave
         raise AttributeError(f"This plant has no {kind.device_type}")
+
+
+def parse_variant(text: str) -> tuple[type[Slave], str]:
+    """Split `TYPE:NAME`, or raise `ValueError` with what there is to choose from."""
+    key, _, name = text.strip().lower().partition(":")
+    if key not in NAMES:
+        raise ValueError(
+            f"{text!r} is not TYPE:NAME with one of {', '.join(SLAVE_TYPES)}"
+        )
+    if name not in (known := [*NAMES[key].variants, *MISSING]):
+        raise ValueError(f"{name!r} is not one of {key}'s: {', '.join(known)}")
+    return NAMES[key], name
+
+
+def _keep_silent(exchange: Exchange) -> None:
+    if exchange.exception == NO_REPLY:
+        exchange.reply = None
 
 
 def _address(slave: Slave | int) -> int:

@@ -23,6 +23,7 @@ from devtools.harness import (
     run_home_assistant,
     run_simulator,
 )
+from pool_simulator.arguments import add_variant_options
 
 from .check import read_devices, run_backwash
 
@@ -61,6 +62,7 @@ def _parse() -> argparse.Namespace:
         action="store_true",
         help="use the oldest tested Home Assistant instead of the newest",
     )
+    add_variant_options(parser)
     return parser.parse_args()
 
 
@@ -104,9 +106,10 @@ async def _run(folder: Path, options: argparse.Namespace) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, task.cancel)
 
+    variants = [f"--variant={variant}" for variant in options.variant]
     print("Starting the simulator and Home Assistant...")
     async with (
-        run_simulator(folder, *_WASH_TIMES, link=options.link) as simulator,
+        run_simulator(folder, *_WASH_TIMES, *variants, link=options.link) as simulator,
         run_home_assistant(
             folder / "config",
             yaml=HISTORY_YAML,

@@ -1,7 +1,7 @@
 """What all five slaves have in common."""
 
 from collections.abc import Mapping
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 from ..protocol import (
     ILLEGAL_ADDRESS,
@@ -20,6 +20,7 @@ from ..records import Documented
 from ..timing import Timers
 from ..water import Water
 from .registers import Bank
+from .variants import MISSING, Variants
 
 type Addresses = Mapping[Space, frozenset[int]]
 type Dump = Mapping[Space, Mapping[int, int]]
@@ -62,6 +63,8 @@ class Slave:
     request_gap: ClassVar[float] = 0.0
     read_gap: ClassVar[float] = 0.0
     quiet_time: ClassVar[float] = 0.0
+    # The opposite of each assumption on the device's page.
+    variants: ClassVar[Variants] = {}
 
     # What the water sees of it: m³/h pumped, chemical dosed, compressor running.
     output = 0.0
@@ -73,7 +76,16 @@ class Slave:
         self.timers = Timers()
         self.online = True
         self.settings: Settings | None = None
+        self.varied: set[str] = set()
         self.missing: set[int] = set()
+        self.absent: dict[Space, set[int]] = {
+            "holding": self.missing,
+            "input": set(),
+            "coil": set(),
+            "discrete": set(),
+        }
+        # The exception for an address that it lacks; None reads 0.
+        self.missing_code: int | None = ILLEGAL_ADDRESS
         self.holding = Bank(self, "holding")
         self.input = Bank(self, "input")
         self.coil = Bank(self, "coil")
@@ -94,6 +106,22 @@ class Slave:
     def __repr__(self) -> str:
         """Name the type and the address."""
         return f"<{self.device_type} at {self.address}>"
+
+    def vary(self, *names: str) -> Self:
+        """Become these variants, of its own or of `MISSING`."""
+        known = {**self.variants, **MISSING}
+        if unknown := [name for name in names if name not in known]:
+            raise ValueError(
+                f"{self.device_type} has no variant {unknown[0]!r}; "
+                f"choose from {', '.join(known)}"
+            )
+        self.advance()
+        for name in names:
+            self.varied.add(name)
+            if apply := known[name].apply:
+                apply(self)
+        self.changed()
+        return self
 
     def documented(self) -> list[Documented]:
         """List every address of the manual, whatever this variant lacks."""
@@ -200,6 +228,11 @@ class Slave:
         """Build the PDU of an exception."""
         return exception_reply(function, code)
 
+    def refuse_missing(self) -> None:
+        """Refuse an address that it lacks, unless it is the kind that reads 0."""
+        if self.missing_code is not None:
+            raise RefusedError(self.missing_code)
+
     def admit(self, request: Request) -> None:
         """Refuse a function that the device lacks, or a malformed request."""
         if request.function not in self.functions:
@@ -219,10 +252,13 @@ class Slave:
                 raise RefusedError(ILLEGAL_ADDRESS, "read_across_gap", detail)
             if request.address in self.writable[space]:
                 raise RefusedError(ILLEGAL_ADDRESS, "write_only", detail)
-            raise ProbeError(ILLEGAL_ADDRESS, None, detail)
-        if space == "holding" and not self.missing.isdisjoint(addresses):
-            raise RefusedError(ILLEGAL_ADDRESS)
-        return [self.peek(space, address) for address in addresses]
+            if self.missing_code is None:
+                return [0]
+            raise ProbeError(self.missing_code, None, detail)
+        absent = self.absent[space]
+        if not absent.isdisjoint(addresses):
+            self.refuse_missing()
+        return [0 if each in absent else self.peek(space, each) for each in addresses]
 
     def plan(self, request: Request) -> list[Write]:
         """Check a whole write and return what it would do."""
@@ -235,12 +271,12 @@ class Slave:
                 raise RefusedError(
                     ILLEGAL_ADDRESS, "read_only", f"{space} {address:#x}"
                 )
-            if space == "coil":
+            if address in self.absent[space]:
+                self.refuse_missing()
+            elif space == "coil":
                 word, bit = divmod(address, 16)
                 _, bits, mask = writes.get(word, Write(word, 0, 0))
                 writes[word] = Write(word, bits | value << bit, mask | 1 << bit)
-            elif address in self.missing:
-                raise RefusedError(ILLEGAL_ADDRESS)
             else:
                 writes[address] = Write(address, value & request.mask, request.mask)
         for write in writes.values():
