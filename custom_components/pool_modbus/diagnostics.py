@@ -117,6 +117,7 @@ def _device(coordinator: DeviceCoordinator) -> dict[str, Any]:
         # Only the key: the error's text names the host.
         "last_error": describe(device.last_error)[0] if device.last_error else None,
         "identity": asdict(device.identity),
+        "findings": device.findings.report(),
         "registers": _registers(device),
         "refused": sorted({f"{p.space} {p.address}" for p in device.reader.lacking}),
         "memory": device.memory.values,

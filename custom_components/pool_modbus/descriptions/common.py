@@ -64,8 +64,11 @@ def _alarm_is_on(name: str, device: Device) -> bool | None:
 
 
 def _listed(point: Point[frozenset[str]], device: Device) -> dict[str, list[str]]:
-    on = device.get(point) or ()
-    return {"alarms": [name for name in device.ALARM_NAMES if name in on]}
+    on = device.get(point) or frozenset()
+    named = [name for name in device.ALARM_NAMES if name in on]
+    # By length first, so that bit 9 comes before bit 10.
+    unlisted = sorted(on.difference(named), key=lambda name: (len(name), name))
+    return {"alarms": named + unlisted}
 
 
 def _response_time(device: Device) -> int | None:

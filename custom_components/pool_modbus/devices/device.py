@@ -31,6 +31,7 @@ from modbus_connection import (
 from ..bus import Dialect, LineFormat, OpenError, Unit
 from .cache import Cache
 from .errors import DeviceError, RefusedError
+from .findings import Findings
 from .memory import Memory
 from .plan import Layout
 from .points import Point, Space
@@ -80,6 +81,8 @@ class Device:
     LONGEST_INTERVAL: ClassVar[float] = inf
     # Holding registers that diagnostics hide.
     PRIVATE: ClassVar[Points] = ()
+    # The ways to differ from our reading of the manual that traffic can show.
+    FINDINGS: ClassVar[tuple[str, ...]] = ()
 
     def __init__(
         self,
@@ -91,6 +94,7 @@ class Device:
         self.unit = unit
         self.memory = memory or Memory()
         self.options = options or {}
+        self.findings = Findings(self.memory, self.FINDINGS)
         self.cache = Cache(self.memory)
         self.reader = Reader(self.LAYOUT, self.cache, self.select)
         self.poller = Poller(self)
@@ -145,6 +149,10 @@ class Device:
         """Whether something that we began is still to be finished or undone."""
         return False
 
+    def absent(self, point: Point[Any]) -> bool:
+        """Tell whether this model is known to lack a point, whatever it answers."""
+        return False
+
     def on_reading(self) -> None:
         """Update derived state. Set `cache.changed` if what is shown changes."""
 
@@ -169,15 +177,15 @@ class Device:
     def get[T](self, point: Point[T]) -> T | None:
         """Return a point's last value, or None if there is none to show."""
         value: T | None = self.cache.values.get(point)
-        return value
+        return None if self.absent(point) else value
 
     def has(self, point: Point[Any]) -> bool:
         """Tell whether the device has answered for a point, even with a sentinel."""
-        return point in self.cache.values
+        return point in self.cache.values and not self.absent(point)
 
     def lacks(self, point: Point[Any]) -> bool:
-        """Tell whether the device has refused a point's address."""
-        return point in self.reader.lacking
+        """Tell whether the device is without a point, however it has said so."""
+        return point in self.reader.lacking or self.absent(point)
 
     def require[T](self, point: Point[T]) -> T:
         """Return a point's last value, or refuse to go on without it."""

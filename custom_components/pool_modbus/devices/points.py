@@ -1,6 +1,6 @@
 """A point: a typed field of modbus_connection, with when and how it is read."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum, StrEnum, auto
 from typing import Any, TypedDict, Unpack
@@ -182,7 +182,7 @@ def choice[T](
 def named_bits(
     address: int, names: Mapping[int, str], **placement: Unpack[Placement]
 ) -> Point[frozenset[str]]:
-    """Declare a register of alarms, read as the names of the bits that are set."""
+    """Declare a register that is read as the names of the bits that are set."""
     return Point(
         model.raw_register(address),
         from_field=lambda word: frozenset(
@@ -191,3 +191,15 @@ def named_bits(
         to_field=lambda on: sum(1 << bit for bit, name in names.items() if name in on),
         **placement,
     )
+
+
+def alarm_bits(
+    address: int,
+    names: Mapping[int, str],
+    *,
+    not_alarms: Collection[int] = (),
+    **placement: Unpack[Placement],
+) -> Point[frozenset[str]]:
+    """Declare a register of alarms. One that the manual doesn't list is `bit_N`."""
+    unlisted = {bit: f"bit_{bit}" for bit in range(16) if bit not in not_alarms}
+    return named_bits(address, {**unlisted, **names}, **placement)

@@ -74,7 +74,10 @@ class Switchable(Device, ABC):
 class Pump(Switchable):
     """A pump that can drive the filter."""
 
-    MEASURES_FLOW: ClassVar[bool] = False
+    @property
+    def measures_flow(self) -> bool:
+        """Whether this very pump gives a flow. It may change once it has been read."""
+        return False
 
     @property
     @abstractmethod

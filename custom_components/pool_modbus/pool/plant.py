@@ -177,7 +177,7 @@ class Plant:
     @property
     def measures_flow(self) -> bool:
         """Whether a member can give a rate."""
-        by_pump = self._pump and self._pump.MEASURES_FLOW
+        by_pump = self._pump and self._pump.measures_flow
         return bool(by_pump or (self.sensor and self.sensor.unit))
 
     @property

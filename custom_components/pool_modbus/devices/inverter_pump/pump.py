@@ -43,7 +43,6 @@ class InverterPump(Pump):
     ESSENTIAL = ROLE_POINTS = (*reg.STATUS, *_SET_POINTS)
     ALARMS = reg.ALARMS
     ALARM_NAMES = reg.ALARM_NAMES
-    MEASURES_FLOW = True
 
     def __init__(
         self,
@@ -108,6 +107,11 @@ class InverterPump(Pump):
     @override
     def turning(self) -> bool | None:
         return self.get(reg.RUNNING)
+
+    @property
+    @override
+    def measures_flow(self) -> bool:
+        return not self.lacks(reg.FLOW)
 
     @property
     @override
