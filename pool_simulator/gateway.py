@@ -3,6 +3,7 @@
 import asyncio
 from typing import Literal, cast
 
+from .converter import Converter, Habits
 from .framing import ForeignFramingError, Framing
 from .line import Line
 from .port import Port
@@ -27,6 +28,7 @@ class Gateway:
         self.protocol: Protocol = protocol
         self.port = port
         self.gateway_timeout = gateway_timeout
+        self.converter: Converter | None = None
         self.peak_connections = self.total_connections = 0
         self.clients: list[Client] = []
         self._server: asyncio.Server | None = None
@@ -36,6 +38,13 @@ class Gateway:
     def open_connections(self) -> int:
         """How many sockets are open now."""
         return len(self.clients)
+
+    def convert(self, habits: Habits | None = None) -> Habits:
+        """Take on the habits of a converting gateway. They can be changed later."""
+        if self.protocol != "modbus_tcp":
+            raise ValueError("A transparent gateway converts nothing")
+        self.converter = Converter(self.line, habits or Habits())
+        return self.converter.habits
 
     async def start(self) -> None:
         """Listen; after `stop`, on the same port again."""
@@ -111,6 +120,8 @@ class Client(asyncio.Protocol):
         """Pass requests on, and hang up on another framing."""
         self.watch_idle()
         self.port.gateway_timeout = self._gateway.gateway_timeout
+        if converter := self._gateway.converter:
+            self.port.forward = converter.submit
         try:
             self.port.receive(data)
         except ForeignFramingError:

@@ -37,6 +37,8 @@ class Port:
         self.gateway_timeout: float | None = None
         # Where a lone late reply goes; a transparent gateway redirects it.
         self.late: Callable[[bytes], None] = self.inject
+        # Takes each request in place of the line, for a gateway that queues them.
+        self.forward: Callable[[Port, Frame], None] | None = None
         self._send = send
         self._hang_up = hang_up
         self._buffer = b""
@@ -56,9 +58,11 @@ class Port:
         while self._buffer and not self.dead:
             before = len(self._buffer)
             frame, self._buffer = split(self.framing, self._buffer)
-            if frame:
+            if frame and self.forward:
+                self.forward(self, frame)
+            elif frame:
                 socket = self._hang_up is not None
-                self._reply(
+                self.reply(
                     frame, self.line.carry(frame, baudrate=baudrate, socket=socket)
                 )
             elif len(self._buffer) == before:
@@ -71,12 +75,18 @@ class Port:
         if not self.dead:
             self._deliver(-math.inf, data, stray=True)
 
+    def send(self, data: bytes) -> None:
+        """Send a gateway's own answer to a request."""
+        if not self.dead:
+            self._deliver(self.timers.now(), data)
+
     def close(self) -> None:
         """Drop whatever is still on its way."""
         self.dead = True
         self.timers.close()
 
-    def _reply(self, frame: Frame, outcome: Outcome) -> None:
+    def reply(self, frame: Frame, outcome: Outcome) -> None:
+        """Deliver what the line made of a request."""
         faults, exchange = outcome.faults, outcome.exchange
         if "dead_socket" in faults or "disconnect" in faults:
             self.dead = True
