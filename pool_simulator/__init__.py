@@ -13,6 +13,8 @@ All time is the running loop's. docs/simulator.md has the details.
         .inject(bytes), which the terminal has too
     await plant.serve_pty("rtu" | "ascii", link=None)    .path .unplug() .replug()
     plant.exchange("0B 04 00 00 00 01 31 60")  plant.request(11, "04 0000 0001")
+    plant.cut_power()  .restore_power()
+    plant.add_plug(feeds_pump=False): .on .switch(on) .run_programme(seconds) .listeners
     await plant.close()
 
 Records
@@ -28,16 +30,17 @@ Every slave
     .address .online .holding[wire] .input[wire] .coil[wire] .discrete[wire]
     .holding.pin(wire, value) .release(wire)  .missing (holding addresses it lacks)
     .raise_alarm(name or bit) .clear_alarm() .alarms .power_cycle() .documented()
+    .cut_power() .restore_power() .powered .boot_time (0) .comes_back_off
     .settings (None follows plant.line.baudrate and .line_format)
 Valve(address, transit_time=4, four_port=False)
     .position .target .moves .pump_relay .locked .place(position) .jam(stuck=False)
     .unjam() .press_backwash_button() .pressure_switch .pressure_switch_sticks
     .keypad_backwash_time (120) .keypad_rinse_time (30) .pump_clock
-    .watchdog_trips .watchdog_locks
+    .watchdog_trips .watchdog_locks .start_delay (0)
 HeatPump(address, fahrenheit=False)
     .on .heating .set_unit(fahrenheit=) .busy_time (2) .run_on (3) .flow_switch_delay (2)
     .defrosting .external_stop .has_four_way_valve .watchdog_trips
-    .record_alarm(word, age=, power_cuts=) .history
+    .record_alarm(word, age=, power_cuts=) .history .minimum_run (0)
 DosingPump(address, gallons=False, refuses=None|"own"|"standard"|"both",
            selects_modes=True)
     .on .mode .dosing .get(40140) .set(40140, value) .set_unit(gallons=)
@@ -48,10 +51,11 @@ Hydrovar(address, version="V01.4"|"V01.3"|"HVL", units=1)
     .external_release .warning .byte_calibration .ramp_time (0)
 InverterPump(address, mode_code=25, missing=(2005, 2006), max_capacity=120)
     .running .speed .ramp_time (0) .reset_energy() .flow_unit .zero_flow_stops
-    .press_panel(capacity) .panel_locked .reports_silence
+    .press_panel(capacity) .panel_locked .reports_silence .ramps_by_speed (both pumps)
 
 plant.water
     .pump = "inverter" | "drive" | "switch" | "relay"  .switch_on .relay_in_series
+    .relay_feeds_pump .heater_runs_pump .spa_pump .priming_time (0)
     .blocked .temperature .air_temperature .drain_deadline (loop time)
     .pump_running .flow .flow_to_pool (m³/h) .pressure (kPa) .drained (litres)
 
@@ -71,6 +75,7 @@ from .diagnostics import DiagnosticsError, load_diagnostics, slave_from_diagnost
 from .faults import KINDS, LINE_NOISE
 from .gateway import Gateway
 from .plant import Plant
+from .plug import Plug
 from .records import Breach, Documented, Exchange, Harm
 from .slaves import DosingPump, HeatPump, Hydrovar, InverterPump, Slave, Valve
 from .slaves.base import Settings
@@ -91,6 +96,7 @@ __all__ = [
     "Hydrovar",
     "InverterPump",
     "Plant",
+    "Plug",
     "Settings",
     "Slave",
     "Terminal",

@@ -11,6 +11,7 @@ from .faults import Faults
 from .framing import encode, split
 from .gateway import Gateway, Protocol
 from .line import Line
+from .plug import Plug
 from .protocol import Space
 from .records import Exchange, Harm
 from .slaves import (
@@ -142,6 +143,20 @@ class Plant:
         slave.timers.close()
         slave.water.leave(slave)
 
+    def add_plug(self, *, feeds_pump: bool = False) -> Plug:
+        """Add a smart plug for a chlorinator, or for a single-speed pump."""
+        return Plug(self.water, feeds_pump=feeds_pump)
+
+    def cut_power(self) -> None:
+        """Take the mains from the whole room."""
+        for device in (*self.water.plugs, *self.slaves):
+            device.cut_power()
+
+    def restore_power(self) -> None:
+        """Give the whole room its mains back."""
+        for device in (*self.slaves, *self.water.plugs):
+            device.restore_power()
+
     def load_diagnostics(self, path: str | Path) -> Slave:
         """Add an owner's device, in place of any of its type or at its address."""
         slave = load_diagnostics(path)
@@ -218,8 +233,8 @@ class Plant:
     async def close(self) -> None:
         """Stop the servers and every timer. The records stay."""
         self.line.timers.close()
-        for slave in self.slaves:
-            slave.timers.close()
+        for part in (self.water, *self.slaves, *self.water.plugs):
+            part.timers.close()
         while self._servers:
             await self._servers.pop().stop()
 

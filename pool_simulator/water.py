@@ -6,6 +6,7 @@ from .records import Harm
 from .timing import Timers, Watched
 
 if TYPE_CHECKING:
+    from .plug import Plug
     from .slaves.base import Slave
     from .slaves.valve import Valve
 
@@ -32,14 +33,23 @@ class Water:
     pump = Watched[PumpKind]("inverter")
     switch_on = Watched(True)
     relay_in_series = Watched(False)
+    # The valve's relay switches the pump's mains, so the pump must start up again.
+    relay_feeds_pump = Watched(False)
+    # The heat pump's relay runs a single-speed pump too, as in its Comfort mode.
+    heater_runs_pump = Watched(False)
+    spa_pump = Watched(False)
     blocked = Watched(False)
     air_temperature = Watched(21.5)
     drain_deadline = Watched[float | None](None)
 
     def __init__(self) -> None:
         """Start with no devices, and water moved by the external switch."""
-        self._now = Timers().now
+        self.timers = Timers()
+        self._now = self.timers.now
         self.slaves: list[Slave] = []
+        self.plugs: list[Plug] = []
+        # From each start of the pump until it moves water.
+        self.priming_time = 0.0
         self.valve: Valve | None = None
         self.pumps: dict[str, Slave] = {}
         self.flow = self.flow_to_pool = FIXED_SPEED_FLOW
@@ -122,27 +132,38 @@ class Water:
     def changed(self) -> None:
         """Work out the flow, let every device react, and note any harm."""
         self._integrate()
+        pump = self.pumps.get(self.pump)
+        if pump and self.valve:
+            pump.feed(self.valve.pump_relay if self.relay_feeds_pump else True)
         for slave in self.slaves:
             slave.advance()
         position = self.valve.position if self.valve else "filtration"
-        if pump := self.pumps.get(self.pump):
+        if pump:
             output = pump.output
         else:
             output = FIXED_SPEED_FLOW * (self.pump == "relay" or self.switch_on)
+        if self.heater_runs_pump and any(s.calls_for_pump for s in self.slaves):
+            output = output or FIXED_SPEED_FLOW
         if self._cut():
             output = 0.0
         shut = self.blocked or position in ("closed", "in_transit")
-        self.pump_running = running = output > 0
+        if not (running := output > 0):
+            self.timers.cancel("priming")
+        elif self.priming_time and not self.pump_running:
+            self.timers.start("priming", self.priming_time, self.changed)
+        self.pump_running = running
+        if "priming" in self.timers:
+            output = 0.0
         self.flow = 0.0 if shut else output
         self.pressure = RESISTANCE * output**2 * (DEAD_HEAD if shut else 1)
         to_pool = position in ("filtration", "circulation")
         self.flow_to_pool = self.flow if to_pool else 0.0
         self._drain_flow = self.flow - self.flow_to_pool
-        dosing = heating = False
+        dosing, heating = any(plug.dosing for plug in self.plugs), False
         for slave in self.slaves:
             slave.react()
             dosing |= slave.dosing
-            heating |= slave.heating
+            heating |= slave.heating and not slave.own_flow
         dry = not self.flow_to_pool
         self._heating = heating and not dry
         now = self._time

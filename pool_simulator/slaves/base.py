@@ -70,11 +70,16 @@ class Slave:
     output = 0.0
     dosing = False
     heating = False
+    # A heat pump's relay for a pump is closed; it has water of its own, a spa's.
+    calls_for_pump = False
+    own_flow = False
 
     def __init__(self, address: int | None = None) -> None:
         """Make a slave with all registers at 0, in water of its own."""
         self.timers = Timers()
-        self.online = True
+        self._plugged = self._booted = self._mains = self._fed = True
+        self.boot_time = 0.0
+        self.comes_back_off = False
         self.settings: Settings | None = None
         self.varied: set[str] = set()
         self.missing: set[int] = set()
@@ -122,6 +127,50 @@ class Slave:
                 apply(self)
         self.changed()
         return self
+
+    @property
+    def online(self) -> bool:
+        """Whether it hears the line; assign to pull or plug its cable."""
+        return self._plugged and self._booted
+
+    @online.setter
+    def online(self, plugged: bool) -> None:
+        self._plugged = plugged
+
+    @property
+    def powered(self) -> bool:
+        """Whether it has power, and has started up."""
+        return self._booted
+
+    def cut_power(self) -> None:
+        """Take its mains away."""
+        self._supply(mains=False, fed=self._fed)
+        self.changed()
+
+    def restore_power(self) -> None:
+        """Give its mains back. It works again after `boot_time`."""
+        self._supply(mains=True, fed=self._fed)
+
+    def feed(self, fed: bool) -> None:
+        """Open or close a contactor in its supply."""
+        self._supply(mains=self._mains, fed=fed)
+
+    def _supply(self, *, mains: bool, fed: bool) -> None:
+        self._mains, self._fed = mains, fed
+        if not (mains and fed):
+            self.timers.cancel("boot")
+            if self._booted:
+                self._booted = False
+                self._lose_power()
+        elif not self._booted and "boot" not in self.timers:
+            self.timers.start("boot", self.boot_time, self._boot)
+
+    def _boot(self) -> None:
+        if self.comes_back_off:
+            self._switch_off()
+        self._booted = True
+        self.power_cycle()
+        self.changed()
 
     def documented(self) -> list[Documented]:
         """List every address of the manual, whatever this variant lacks."""
@@ -301,6 +350,12 @@ class Slave:
     def _store(self, address: int, value: int, mask: int) -> None:
         """Act on a new value of a holding register."""
         self.poke("holding", address, value)
+
+    def _lose_power(self) -> None:
+        """Stop whatever moves."""
+
+    def _switch_off(self) -> None:
+        """Forget that it was switched on."""
 
     def _elapse(self, seconds: float) -> None:
         """Run the counters."""

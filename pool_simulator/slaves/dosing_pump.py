@@ -172,11 +172,14 @@ class DosingPump(Slave):
         stopping = STOPPING_ALARMS
         if not self._get(reg.OVERFLOW_DOSES):
             stopping |= OVERFLOW_ALARM
-        if self.on and not self._get(reg.ALARMS) & stopping:
+        if self.on and self.powered and not self._get(reg.ALARMS) & stopping:
             self._rate = min(self._mode_rate(), self._get(reg.CAPACITY))
         else:
             self._rate = 0.0
         self.dosing = self._rate > 0
+
+    def _switch_off(self) -> None:
+        self.set(40136, 0)
 
     def _get(self, number: int) -> int:
         return self.holding.number(number - OFFSET, FIELDS[number].size)

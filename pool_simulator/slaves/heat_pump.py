@@ -120,6 +120,8 @@ class HeatPump(FluidraSlave):
         super().__init__(address)
         self.busy_time = 2.0
         self.run_on = 3.0
+        self.minimum_run = 0.0
+        self._started_at = self.timers.now()
         self.flow_switch_delay = 2.0
         self.has_four_way_valve = True
         self.history: deque[PastAlarm] = deque(maxlen=HISTORY_SIZE)
@@ -231,21 +233,44 @@ class HeatPump(FluidraSlave):
             words[SINCE_DEFROST] = 0
         self._status = status
         if status in (HEATING, DEFROSTING):
+            if not self.heating:
+                self._started_at = self.timers.now()
             self.heating = True
             self.timers.cancel("stop")
         elif self.heating and "stop" not in self.timers:
-            delay = self.flow_switch_delay if status == NO_FLOW else self.run_on
+            owed = self._started_at + self.minimum_run - self.timers.now()
+            dry = status == NO_FLOW
+            delay = self.flow_switch_delay if dry else max(self.run_on, owed)
             if delay and status != ALARM:
                 self.timers.start("stop", delay, self._stop_compressor)
             else:
                 self.heating = False
 
+    def advance(self) -> None:
+        """Close the pump's relay before the water works out its flow."""
+        super().advance()
+        request = self.holding.words[REQUEST]
+        working = self.powered and (self.on or self.heating)
+        self.own_flow = bool(working and request & SPA and self.water.spa_pump)
+        self.calls_for_pump = bool(working and request & COMFORT and not self.own_flow)
+
+    @property
+    def _wet(self) -> bool:
+        return bool(self.water.flow_to_pool or self.own_flow)
+
+    def _lose_power(self) -> None:
+        self.timers.cancel("stop")
+        self.heating = False
+
+    def _switch_off(self) -> None:
+        self.holding.words[REQUEST] &= ~MODE_BITS
+
     def _work_out_status(self) -> int:
         if self.input.words[ALARMS] & ~WATCHDOG_ALARM:
             return ALARM
-        if not self.on or self.external_stop:
+        if not (self.on and self.powered) or self.external_stop:
             return OFF
-        if not self.water.flow_to_pool:
+        if not self._wet:
             return NO_FLOW
         if self.defrosting:
             return DEFROSTING
@@ -342,7 +367,7 @@ class HeatPump(FluidraSlave):
         defrost = status == DEFROSTING
         standby = status in (SATISFIED, NO_FLOW)
         show(MODE, request & REQUEST_BITS | alarm | defrost << 5 | standby << 6)
-        flow, running = bool(self.water.flow_to_pool), self.heating
+        flow, running = self._wet, self.heating
         # The manual's example of normal running shows both external inputs at 1.
         closed = not self.external_stop
         pump = self.on and bool(request & COMFORT)

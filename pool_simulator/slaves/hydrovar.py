@@ -35,6 +35,7 @@ class Hydrovar(MotorSlave):
     # The factory's 1 is the dosing pump's too.
     default_address = 2
     pump_kind = "drive"
+    full_speed = RATED_FREQUENCY
     functions = frozenset({3, 6})
     readable: ClassVar[Addresses] = {"holding": _wires(READ_ONLY, SETTINGS)}
     writable: ClassVar[Addresses] = {"holding": _wires(SETTINGS, WRITE_ONLY)}
@@ -202,6 +203,9 @@ class Hydrovar(MotorSlave):
 
     def _flow_at(self, speed: float) -> float:
         return RATED_FLOW * speed / RATED_FREQUENCY
+
+    def _switch_off(self) -> None:
+        self.holding.words[reg.RUN - 1] = 0
 
     def _wanted_speed(self) -> float:
         get = self._get

@@ -50,6 +50,7 @@ class InverterPump(MotorSlave):
     device_type = "inverter_pump"
     default_address = 0xAA
     pump_kind = "inverter"
+    full_speed = 100
     functions = frozenset({3, 6, 16})
     readable: ClassVar[Addresses] = {
         "holding": span(ERRORS, VERSION) | span(CAPACITY, CUBIC)
@@ -183,6 +184,9 @@ class InverterPump(MotorSlave):
         elif not value and self.zero_flow_stops:
             self.holding.words[CAPACITY] = 0
         super()._store(address, value, mask)
+
+    def _switch_off(self) -> None:
+        self.holding.words.update(dict.fromkeys((CAPACITY, *FLOW_UNITS), 0))
 
     def _elapse(self, seconds: float) -> None:
         self.holding.count(ENERGY, self._watts * seconds / 3600)

@@ -131,6 +131,8 @@ class Valve(FluidraSlave):
         """Start at filtration."""
         super().__init__(address)
         self.transit_time = transit_time
+        # From a request until the valve shows a move; the manual allows 10 s.
+        self.start_delay = 0.0
         self.four_port = four_port
         self.keypad_backwash_time = 120.0
         self.keypad_rinse_time = 30.0
@@ -154,6 +156,8 @@ class Valve(FluidraSlave):
     def pump_relay(self) -> bool:
         """Whether the relay for the filtration pump is closed."""
         request = self.holding.words[REQUEST]
+        if not self.powered:
+            return False
         if request & MANUAL:
             return bool(request & PUMP_SOLENOID)
         if self.position in ("filtration", "circulation"):
@@ -189,7 +193,8 @@ class Valve(FluidraSlave):
         """Forget errors and requests, and go to filtration."""
         super().power_cycle()
         self.holding.words[REQUEST] = 0
-        self._turn_home()
+        if self.position != "filtration":
+            self._turn("filtration")
         self.changed()
 
     def join(self, water: Water) -> None:
@@ -221,12 +226,12 @@ class Valve(FluidraSlave):
         return "backwash" if due and self._ready() else None
 
     def _move_by_itself(self) -> None:
-        if target := self._own_move():
+        if self.powered and (target := self._own_move()):
             self._turn(target)
             self.changed()
 
     def _ready(self) -> bool:
-        return self.position == "filtration" and not self.locked
+        return self.position == "filtration" and self.powered and not self.locked
 
     def _pressure_trip(self) -> None:
         if not self._ready():
@@ -246,7 +251,7 @@ class Valve(FluidraSlave):
         super()._bite()
         reset_only, state = divmod(self.holding.words[WATCHDOG_CONFIG], 256)
         target = POSITIONS[state] if state < len(POSITIONS) - 1 else "filtration"
-        if not reset_only and not self.locked and target != self.target:
+        if self.powered and not (reset_only or self.locked) and target != self.target:
             self._turn(target)
             self.changed()
 
@@ -350,7 +355,24 @@ class Valve(FluidraSlave):
             self.timers.start("waste", WASTE_WINDOW, self._forget_waste)
         elif target and self._can_reach(target):
             words[REQUEST] |= asked
+            self._begin(target)
+
+    def _begin(self, target: str) -> None:
+        """Start a move that was asked for. A later request doesn't call it back."""
+
+        def turn() -> None:
+            if self._ready():
+                self._turn(target)
+                self.changed()
+
+        if not self.start_delay:
             self._turn(target)
+        elif "begin" not in self.timers:
+            self.timers.start("begin", self.start_delay, turn)
+
+    def _lose_power(self) -> None:
+        self.timers.cancel("begin")
+        self.timers.cancel("move")
 
     def _can_reach(self, target: str) -> bool:
         if target == "waste":
