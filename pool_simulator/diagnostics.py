@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .protocol import WORD, Space
 from .slaves import SLAVE_TYPES, Slave
+from .slaves.variants import MISSING
 
 # A download holds a few hundred registers and frames; this is a thousand times that.
 MAX_BYTES = 20_000_000
@@ -65,6 +66,7 @@ def slave_from_diagnostics(document: object) -> Slave:
     slave = kind(address).vary(*_variants(document.get("findings"), kind))
     slave.load(registers)
     slave.address = address
+    _leave_out(slave, document, registers)
     return slave
 
 
@@ -81,6 +83,27 @@ def _variants(findings: object, kind: type[Slave]) -> list[str]:
                 "the release that wrote the file"
             )
     return names
+
+
+def _leave_out(
+    slave: Slave, document: dict[str, object], registers: dict[Space, dict[int, int]]
+) -> None:
+    """Have the slave lack what the device did, and say so in the same way."""
+    refused = document.get("refused") or []
+    if not isinstance(refused, list):
+        raise DiagnosticsError("'refused' is not a list")
+    for item in refused:
+        name, _, number = str(item).partition(" ")
+        if (space := next((each for each in LIMITS if each == name), None)) is None:
+            raise DiagnosticsError(f"{item!r} in 'refused' names no table")
+        address = _number(number, 0, WORD, "an address in 'refused'")
+        # A cascade may refuse an address for one unit only.
+        if address not in registers[space]:
+            slave.absent[space].add(address)
+    if answer := document.get("refused_with"):
+        if (variant := f"missing_{answer}") not in MISSING:
+            raise DiagnosticsError(f"'refused_with' is {answer!r}, which is no answer")
+        slave.vary(variant)
 
 
 def _table(table: object, space: Space, documented: frozenset[int]) -> dict[int, int]:

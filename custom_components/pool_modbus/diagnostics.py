@@ -25,11 +25,7 @@ _REDACT = {CONF_HOST, CONF_DEVICE, "serial_number"}
 
 
 def _private(device: type[Device] | Device) -> set[int]:
-    return {
-        point.address + offset
-        for point in device.PRIVATE
-        for offset in range(point.field.count)
-    }
+    return {address for point in device.PRIVATE for address in point.addresses}
 
 
 def _registers(device: Device) -> dict[str, dict[str, int]]:
@@ -120,6 +116,7 @@ def _device(coordinator: DeviceCoordinator) -> dict[str, Any]:
         "findings": device.findings.report(),
         "registers": _registers(device),
         "refused": sorted({f"{p.space} {p.address}" for p in device.reader.lacking}),
+        "refused_with": device.reader.missing_answer,
         "memory": device.memory.values,
         "line": _line(device.unit.bus),
     }

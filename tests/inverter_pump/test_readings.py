@@ -108,7 +108,7 @@ async def test_relatives_show_what_they_have(rig, plant, missing, absent):
 
 async def test_relative_without_flow_control(rig, plant):
     pump = await add_variant(rig, missing=range(3002, 3006))
-    assert pump["number.flow_setpoint"] == "unavailable"
+    await pump.shows("number.flow_setpoint", "unavailable", within=5)
     with pytest.raises(RefusedError, match="not_supported"):
         await pump.device.set_speed(Control.M3H, 10)
     await pump.set("switch.run", False)

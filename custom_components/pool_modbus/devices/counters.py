@@ -2,8 +2,10 @@
 
 import asyncio
 from math import inf
+from typing import NamedTuple
 
 from .memory import Memory
+from .records import recall, remember
 
 # Statistics take any fall for a reset, and the way back up for real use. Zero
 # and all ones are what a counter reads while its device starts, so they must
@@ -13,6 +15,11 @@ _GLITCH_SECONDS = 120.0
 _RESET_SECONDS = 30.0
 
 
+class _Shown(NamedTuple):
+    value: float
+    scale: str
+
+
 class CounterFilter:
     """Shows a counter's readings, less the falls that don't last."""
 
@@ -20,7 +27,9 @@ class CounterFilter:
         """Go on from the last reading that was shown, before a restart too."""
         self._memory = memory
         self._key = key
-        self._shown: tuple[float, str] | None = None
+        self._last = recall(memory, key, _Shown)
+        # What is only remembered is a floor, and no value to show.
+        self._shown: _Shown | None = None
         self._fallen_to: float | None = None
         self._reset_due = -inf
         self.doubted_since: float | None = None
@@ -35,10 +44,10 @@ class CounterFilter:
 
     def offer(self, value: float | None, scale: str, now: float) -> float | None:
         """Return what to show after this reading, taken under this scale."""
-        last = self._memory.get(self._key)
-        floor = last["value"] if last and last["scale"] == scale else 0
+        last = self._last
+        floor = last.value if last and last.scale == scale else 0
         # Zero is a fall under any scale, which may itself be part of the glitch.
-        if value is None or value < floor or (not value and last and last["value"]):
+        if value is None or value < floor or (not value and last and last.value):
             if self.doubted_since is None:
                 self.doubted_since = now
             counts_on = bool(value and self._fallen_to and value >= self._fallen_to)
@@ -46,10 +55,10 @@ class CounterFilter:
             asked, self._reset_due = now <= self._reset_due, -inf
             if not (counts_on or asked) and now < self.doubted_since + _GLITCH_SECONDS:
                 shown = self._shown
-                return shown[0] if shown and shown[1] == scale else None
+                return shown.value if shown and shown.scale == scale else None
             if value is None:
                 return None
         self.doubted_since = self._fallen_to = None
-        self._shown = (value, scale)
-        self._memory.set(self._key, {"value": value, "scale": scale})
+        self._shown = self._last = _Shown(value, scale)
+        remember(self._memory, self._key, self._shown)
         return value

@@ -267,10 +267,10 @@ class Device:
                 self.reachable = True
 
         try:
-            await _patiently(fetch)
+            await _patiently(fetch, *BUSY)
             if not all(self.has(point) or self.lacks(point) for point in points):
                 # A scale changed under the first reading.
-                await _patiently(fetch)
+                await _patiently(fetch, *BUSY)
         finally:
             self.publish()
 
@@ -327,13 +327,21 @@ class Device:
         If the reply is lost, the write goes out a second time only after the
         device has answered and has shown no sign of the first.
         """
-        for _ in range(2):
+        for repeated in (False, True):
             try:
-                await _patiently(write)
+                await _patiently(write, ServerDeviceBusyError)
+            except AcknowledgeError:
+                # Exception 5 says that the write was taken, and needs time.
+                acknowledged = True
             except OpenError:
                 raise
             except UNCERTAIN:
                 acknowledged = False
+            except ModbusError:
+                # The first write may have acted late, and be why this is refused.
+                if repeated and await self.wait_for(shown, *points, within=0):
+                    return
+                raise
             else:
                 acknowledged = True
             if await self.wait_for(shown, *points, within=within):
@@ -380,14 +388,16 @@ class Device:
             await self.send(lambda: self.put(point, words), holds, point)
 
 
-async def _patiently(request: Callable[[], Awaitable[None]]) -> None:
+async def _patiently(
+    request: Callable[[], Awaitable[None]], *busy: type[ModbusError]
+) -> None:
     """Repeat a request that the device is too busy for, leaving the line free."""
     loop = asyncio.get_running_loop()
     give_up = loop.time() + _BUSY_TIME
     while True:
         try:
             return await request()
-        except BUSY:
+        except busy:
             if loop.time() >= give_up:
                 raise
         await asyncio.sleep(_BUSY_PAUSE)

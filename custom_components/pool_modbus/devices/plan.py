@@ -3,14 +3,11 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
-from modbus_connection import model
+from modbus_connection import ModbusUnit, model
 
 from .points import Point, Space
-
-if TYPE_CHECKING:
-    from modbus_connection import ModbusUnit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,8 +17,12 @@ class Layout:
     # Runs of documented wire addresses, inclusive. A read stays within one.
     ranges: Mapping[Space, tuple[model.Range, ...]]
     max_span: int = 125
-    # Addresses before which a read is cut when the device refuses it whole.
+    # Where a read that fails as a whole is cut first: models differ there.
     cuts: Mapping[Space, tuple[int, ...]] = field(default_factory=dict)
+
+    def cuts_in(self, block: Block) -> list[int]:
+        """Return the cuts that would part a block."""
+        return [c for c in self.cuts.get(block.space, ()) if c in block.addresses[1:]]
 
 
 class Block(NamedTuple):
@@ -31,6 +32,11 @@ class Block(NamedTuple):
     page: Hashable
     address: int
     size: int
+
+    @property
+    def addresses(self) -> range:
+        """All its wire addresses."""
+        return range(self.address, self.address + self.size)
 
     def covers(self, point: Point[Any]) -> bool:
         """Tell whether the read holds the whole point."""
@@ -77,12 +83,13 @@ async def plan(
         groups[point.space, point.page].append(point)
     blocks: list[Block] = []
     for (space, page), group in groups.items():
-        for low, high in _cut(layout.ranges[space], list(cuts.get(space, ()))):
+        between = set(cuts.get(space, ())).difference(*(p.addresses[1:] for p in group))
+        for low, high in _cut(layout.ranges[space], between):
             if not (inside := [p for p in group if low <= p.address <= high]):
                 continue
             recorder = _Recorder()
             component = model.ManualComponent(
-                cast("ModbusUnit", recorder),
+                cast(ModbusUnit, recorder),
                 max_span=layout.max_span,
                 holding_ranges=((low, high),),
                 coil_ranges=((low, high),),

@@ -63,6 +63,11 @@ class Point[T]:
         return self.field.address
 
     @property
+    def addresses(self) -> range:
+        """All its wire addresses."""
+        return range(self.address, self.address + self.field.count)
+
+    @property
     def is_packed(self) -> bool:
         """Whether the point shares its register with other bits."""
         return isinstance(self.field, model.PackedBitsField)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar, Protocol
 
 from modbus_connection import (
     AcknowledgeError,
@@ -15,13 +15,11 @@ from modbus_connection import (
     ServerDeviceBusyError,
 )
 
-from ..bus import Priority, UnsureError, wait_until
+from ..bus import Priority, Unit, UnsureError, wait_until
+from .cache import Cache
 from .plan import Block
 from .points import Point, Rate
-from .reader import Points
-
-if TYPE_CHECKING:
-    from .device import Device
+from .reader import Points, Reader
 
 # While something moves, and a sequence waits to see it.
 _HURRIED_INTERVAL = 1.0
@@ -49,10 +47,34 @@ def _backoff(failures: int) -> float:
     return _BACKOFF[min(failures, len(_BACKOFF)) - 1]
 
 
+class Polled(Protocol):
+    """What a poller needs of its device."""
+
+    LONGEST_INTERVAL: ClassVar[float]
+    unit: Unit
+    cache: Cache
+    reader: Reader
+    reachable: bool | None
+
+    @property
+    def in_motion(self) -> bool:
+        """Whether it must be followed every second."""
+
+    @property
+    def paused(self) -> bool:
+        """Whether it is being left alone."""
+
+    def publish(self) -> None:
+        """Pass on what has changed."""
+
+    def set_lost(self, error: ModbusError) -> None:
+        """Take it for gone."""
+
+
 class Poller:
     """The polling loop of one device."""
 
-    def __init__(self, device: Device) -> None:
+    def __init__(self, device: Polled) -> None:
         """Want nothing yet."""
         self._device = device
         self._loop = asyncio.get_running_loop()
@@ -139,6 +161,9 @@ class Poller:
         now = self._loop.time()
         if device.reachable:
             blocks = [b for b in blocks if self._rests.get(b, now) <= now] or blocks
+            # A poll waits for one likely silence at most.
+            spared = list(filter(device.reader.gaps.is_suspect, blocks))[1:]
+            blocks = [block for block in blocks if block not in spared]
         else:
             # Each in turn, in case only one of them is silent.
             turn = self._probes % len(blocks)
@@ -180,6 +205,7 @@ class Poller:
                 device.unit.at(priority),
                 on_error,
                 check_scales=priority is Priority.LIVE,
+                eager=False,
             )
         finally:
             for block, error in failed.items():
@@ -272,6 +298,10 @@ class Poller:
         # A live block is here only if it has no value: new, or under a new scale.
         watched = await self._most_due(Rate.LIVE, Rate.WATCHED)
         slow = await self._most_due(Rate.ONCE, Rate.SLOW)
+        if self.scan_interval is not None:
+            for block, due in self._device.reader.gaps.rechecks.items():
+                if (at := max(due, self._rests.get(block, -inf))) < slow[1]:
+                    slow = (block, at)
         if watched[1] == -inf or max(watched[1], slow[1]) > now:
             return min(watched, slow, key=lambda candidate: candidate[1])
         # Taking turns keeps a long list of settings from holding up the others.

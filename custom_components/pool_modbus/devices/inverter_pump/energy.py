@@ -9,6 +9,7 @@ import time
 from typing import NamedTuple
 
 from ..memory import Memory
+from ..records import recall, remember
 
 _KEY = "energy"
 _WRAP = 0x10000
@@ -30,6 +31,12 @@ class _Reading(NamedTuple):
     at: float
 
 
+class _Kept(NamedTuple):
+    total: int
+    counter: int
+    time: float
+
+
 class EnergyMeter:
     """Adds up what the pump can really have used, in Wh."""
 
@@ -44,10 +51,10 @@ class EnergyMeter:
         self._was_reset = False
         # None until a reading has shown how much was used since the last save.
         self.total: int | None = None
-        if kept := memory.get(_KEY):
-            self._total = self._saved = kept["total"]
-            age = max(time.time() - kept["time"], 0)
-            self._last = _Reading(kept["counter"], now - age)
+        if kept := recall(memory, _KEY, _Kept):
+            self._total = self._saved = kept.total
+            age = max(time.time() - kept.time, 0)
+            self._last = _Reading(kept.counter, now - age)
 
     def offer(self, counter: int, now: float, *, watts: int, running: bool) -> None:
         """Take a reading from a pump with this rating."""
@@ -92,9 +99,7 @@ class EnergyMeter:
     def _accept(self, reading: _Reading, used: int, *, save: bool) -> None:
         self.total = self._total = self._total + used
         self._last, self._doubted, self._was_reset = reading, None, False
-        self._memory.set(
-            _KEY, {"total": self.total, "counter": reading.counter, "time": time.time()}
-        )
+        remember(self._memory, _KEY, _Kept(self.total, reading.counter, time.time()))
         if save or self.total > self._saved * (1 + _UNSAVED_SHARE):
             self._saved = self.total
             self._save(_KEY)
