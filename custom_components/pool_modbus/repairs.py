@@ -1,11 +1,27 @@
-"""Repair issues: what a device needs a person for. Each ends by itself."""
+"""Repair issues: what a device needs a person for, and the flows that fix them."""
 
-from homeassistant.components.repairs import ConfirmRepairFlow, RepairsFlow
+from collections.abc import Callable
+from typing import override
+
+from homeassistant.components.repairs import (
+    ConfirmRepairFlow,
+    RepairsFlow,
+    RepairsFlowResult,
+)
+from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from .const import DOMAIN
 from .devices.device import Device
+from .devices.fixable import Fixable
+
+type IssueData = dict[str, str | int | float | None]
+
+# The key of an issue's data that names its flow.
+FIX = "fix"
+_DEVICE_FIX = "device"
+_FLOWS: dict[str, Callable[[], RepairsFlow]] = {}
 
 _SEVERITY = {
     "drain_not_ended": ir.IssueSeverity.CRITICAL,
@@ -13,11 +29,42 @@ _SEVERITY = {
 }
 
 
+def fix_flow[F: RepairsFlow](name: str) -> Callable[[type[F]], type[F]]:
+    """Make a class the flow of the issues whose data has this name under `FIX`."""
+
+    def register(flow: type[F]) -> type[F]:
+        _FLOWS[name] = flow
+        return flow
+
+    return register
+
+
 async def async_create_fix_flow(
-    hass: HomeAssistant, issue_id: str, data: dict[str, str | int | float | None] | None
+    hass: HomeAssistant, issue_id: str, data: IssueData | None
 ) -> RepairsFlow:
-    """Let a person acknowledge a report of something that is over."""
-    return ConfirmRepairFlow()
+    """Return the flow that an issue names. Without one it is only acknowledged."""
+    return _FLOWS.get(str((data or {}).get(FIX)), ConfirmRepairFlow)()
+
+
+@fix_flow(_DEVICE_FIX)
+class DeviceFixFlow(ConfirmRepairFlow):
+    """Has a device settle one of its issues."""
+
+    @override
+    async def async_step_confirm(
+        self, user_input: dict[str, str] | None = None
+    ) -> RepairsFlowResult:
+        """Ask, and then fix."""
+        if user_input is not None:
+            assert self.data
+            entry = self.hass.config_entries.async_get_entry(str(self.data["entry_id"]))
+            if entry is None or entry.state is not ConfigEntryState.LOADED:
+                return self.async_abort(reason="not_loaded")
+            device: Fixable = entry.runtime_data.device
+            # A form that was left open must not settle the same issue twice.
+            if (issue := str(self.data["issue"])) in device.fixable_issues:
+                await device.fix(issue)
+        return await super().async_step_confirm(user_input)
 
 
 class DeviceIssues:
@@ -28,6 +75,7 @@ class DeviceIssues:
     ) -> None:
         """Take over the issues that an earlier session left open."""
         self._hass = hass
+        self._entry_id = entry_id
         self._suffix = f"_{entry_id}"
         self._name = name
         self._device = device
@@ -43,18 +91,27 @@ class DeviceIssues:
         """Raise what is new, and clear what is over."""
         present = set(self._device.all_issues)
         for key in present - self._raised:
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
-                key + self._suffix,
-                is_fixable=False,
-                severity=_SEVERITY.get(key, ir.IssueSeverity.ERROR),
-                translation_key=key,
-                translation_placeholders={"name": self._name},
-            )
+            self._async_raise(key)
         self._raised = present
         self._open |= present
         self.async_clear(keep=present)
+
+    @callback
+    def _async_raise(self, key: str) -> None:
+        device = self._device
+        fixable = device.fixable_issues if isinstance(device, Fixable) else {}
+        data: IssueData = {FIX: _DEVICE_FIX, "entry_id": self._entry_id, "issue": key}
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            key + self._suffix,
+            data=data if key in fixable else None,
+            is_fixable=key in fixable,
+            is_persistent=key in fixable,
+            severity=_SEVERITY.get(key, ir.IssueSeverity.ERROR),
+            translation_key=key,
+            translation_placeholders={"name": self._name, **fixable.get(key, {})},
+        )
 
     @callback
     def async_clear(self, keep: set[str] | None = None) -> None:

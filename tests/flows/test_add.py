@@ -21,7 +21,7 @@ async def test_add_with_defaults(rig, dialog):
         "device_type": "vrac_valve",
         "address": 11,
     }
-    assert valve.entry.options == {"ports": "six"}
+    assert valve.entry.options == {"ports": "six", "enforce_budget": True}
     assert valve.entry.title == "Multiport valve"
     assert valve.entry.unique_id is None
     assert (valve.entry.version, valve.entry.minor_version) == (1, 1)
@@ -191,7 +191,7 @@ async def test_second_of_a_type_is_numbered_and_keeps_its_answers(rig, dialog):
     await dialog.submit(ports="four")
 
     assert dialog.member.entry.title == "Multiport valve 2"
-    assert dialog.member.entry.options == {"ports": "four"}
+    assert dialog.member.entry.options == {"ports": "four", "enforce_budget": True}
 
 
 async def test_look_alike_is_not_added(rig, dialog):

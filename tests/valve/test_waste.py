@@ -75,16 +75,16 @@ async def test_the_way_back_is_secured_before_the_request(rig, valve, plant):
 
     plant.observe(look)
     await valve.action("waste", duration=60)
-    assert seen == [(True, (30, 1))]
+    assert seen == [(True, (29, 1))]
     assert frames(plant) == [
         "0B 10 00 11 00 01 02 00 01 1A 71",
-        "0B 10 00 10 00 01 02 00 1E 5A 68",
+        "0B 10 00 10 00 01 02 00 1D 1A 69",
         *WASTE_FRAMES,
     ]
     before = [
         e for e in plant.log if plant.writes()[1].time < e.time < plant.writes()[2].time
     ]
-    assert "0B 03 02 00 1E A0 4D" in [e.reply.hex(" ").upper() for e in before]
+    assert "0B 03 02 00 1D E0 4C" in [e.reply.hex(" ").upper() for e in before]
 
 
 async def test_waste_is_only_an_action_and_needs_a_duration(rig, valve, plant):
@@ -250,7 +250,7 @@ async def test_a_failed_return_is_retried_without_the_entry(
 async def test_a_failed_return_is_retried_and_raises_an_issue(rig, valve, plant):
     await valve.action("waste", duration=20)
     fault = plant.faults.always("write_ignored", function=15)
-    await asyncio.sleep(30)
+    await asyncio.sleep(32)
     assert rig.issues == {"drain_not_ended"}
     await valve.reload()
     await asyncio.sleep(300)

@@ -12,11 +12,15 @@ import probatio
 
 from ..devices.points import Point
 from ..devices.roles import Move, Position, Run
-from ..devices.valve import Valve, registers as reg, settings
-from ..devices.valve.valve import (
+from ..devices.valve import Valve, readings, registers as reg, settings
+from ..devices.valve.options import (
+    CONF_ENFORCE_BUDGET,
     CONF_MAX_WASTE_DURATION,
     CONF_PORTS,
+    CONF_WASH_LIMIT,
+    CONF_WASTE_LIMIT,
     DEFAULT_MAX_WASTE_DURATION,
+    DEFAULT_WASH_LIMIT,
 )
 from .common import (
     DIAGNOSTIC,
@@ -42,9 +46,12 @@ from .model import (
     Sensor,
     Switch,
 )
+from .options import StoredWhenAdded
 
 # Enough to empty a large pool on purpose, and still an end.
 _LONGEST_WASTE = 12 * 3600
+_DAY = 24 * 3600
+_MOST_WASHES = 100
 _WATCHDOG_WORDS = {action: word for word, action in reg.WATCHDOG_ACTIONS.items()}
 
 
@@ -74,6 +81,15 @@ def _hours(key: str, point: Point[int], **placing: Any) -> Sensor[Valve]:
         state_class=SensorStateClass.MEASUREMENT,
         suggested_display_precision=0,
         **placing,
+    )
+
+
+def _code(key: str, point: Point[int]) -> Sensor[Valve]:
+    return Sensor(
+        key=key,
+        point=point,
+        value_fn=lambda valve: readings.code(valve, point),
+        **RARE_DIAGNOSTIC,
     )
 
 
@@ -172,13 +188,14 @@ _ENTITIES: tuple[Described[Valve], ...] = (
     Sensor(
         key="enclosure_temperature",
         point=reg.ENCLOSURE_TEMPERATURE,
+        value_fn=readings.enclosure_temperature,
         device_class=SensorDeviceClass.TEMPERATURE,
         native_unit_of_measurement=UnitOfTemperature.CELSIUS,
         state_class=SensorStateClass.MEASUREMENT,
         **RARE_DIAGNOSTIC,
     ),
-    Sensor(key="manufacturer_code", point=reg.MANUFACTURER_CODE, **RARE_DIAGNOSTIC),
-    Sensor(key="production_batch", point=reg.PRODUCTION_BATCH, **RARE_DIAGNOSTIC),
+    _code("manufacturer_code", reg.MANUFACTURER_CODE),
+    _code("production_batch", reg.PRODUCTION_BATCH),
     *(
         count(f"{name}_count", point, enabled=name == "backwash")
         for name, point in reg.OPERATION_COUNTS.items()
@@ -243,6 +260,19 @@ VALVE = DeviceType(
         probatio.Required(
             CONF_MAX_WASTE_DURATION, default=DEFAULT_MAX_WASTE_DURATION
         ): seconds_selector(1, _LONGEST_WASTE),
+        probatio.Required(CONF_WASH_LIMIT, default=DEFAULT_WASH_LIMIT): probatio.All(
+            selector.NumberSelector(
+                selector.NumberSelectorConfig(
+                    min=0, max=_MOST_WASHES, mode=selector.NumberSelectorMode.BOX
+                )
+            ),
+            probatio.Coerce(int),
+        ),
+        # Left empty, it follows the longest drain.
+        probatio.Optional(CONF_WASTE_LIMIT): seconds_selector(0, _DAY),
+        StoredWhenAdded(
+            CONF_ENFORCE_BUDGET, initial=True, default=False
+        ): selector.BooleanSelector(),
     },
     asked_options=(CONF_PORTS,),
 )

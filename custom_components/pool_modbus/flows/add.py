@@ -11,6 +11,7 @@ import probatio
 
 from ..const import CONF_DEVICE_TYPE, DOMAIN
 from ..descriptions import DEVICE_TYPES
+from ..descriptions.options import initial_options
 from ..runtime.lines import bus_data
 from .bus import CONF_CHANGE_BUS, BusSteps
 from .checks import AnyType, async_check_device, async_check_free, model_name
@@ -145,7 +146,8 @@ class AddSteps(BusSteps):
                 CONF_DEVICE_TYPE: newcomer.kind.key,
                 CONF_ADDRESS: newcomer.address,
             }
-            entries.append({"title": title, "data": data, "options": newcomer.options})
+            options = initial_options(newcomer.kind.options) | newcomer.options
+            entries.append({"title": title, "data": data, "options": options})
         if not entries:
             return self.async_abort(reason="already_configured")
         # A flow makes one entry, so each of the others gets a flow of its own.

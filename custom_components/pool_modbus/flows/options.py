@@ -1,5 +1,6 @@
 """The options of a device."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from homeassistant.config_entries import ConfigFlowResult, OptionsFlowWithReload
@@ -16,6 +17,18 @@ from ..descriptions import DEVICE_TYPES
 from ..descriptions.common import seconds_selector
 
 
+def _filled(key: probatio.Marker, options: Mapping[str, Any]) -> probatio.Marker:
+    """Return a field with its stored value."""
+    if key.schema not in options:
+        return key
+    stored = options[key.schema]
+    if isinstance(key, probatio.Optional) and key.default is probatio.UNDEFINED:
+        # Only suggested, so that it can be emptied again.
+        return probatio.Optional(key.schema, description={"suggested_value": stored})
+    # As the default, so that a field left out keeps its value.
+    return probatio.Required(key.schema, default=stored)
+
+
 class DeviceOptionsFlow(OptionsFlowWithReload):
     """The scan interval, and the options of the device's type."""
 
@@ -29,11 +42,5 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
         interval = probatio.Required(CONF_SCAN_INTERVAL, default=DEFAULT_SCAN_INTERVAL)
         fields = {interval: seconds_selector(MIN_SCAN_INTERVAL, MAX_SCAN_INTERVAL)}
         fields |= DEVICE_TYPES[entry.data[CONF_DEVICE_TYPE]].options
-        # What is stored is the default, so that a field left out keeps its value.
-        schema = {
-            probatio.Required(key.schema, default=entry.options[key.schema])
-            if key.schema in entry.options
-            else key: field
-            for key, field in fields.items()
-        }
+        schema = {_filled(key, entry.options): field for key, field in fields.items()}
         return self.async_show_form(step_id="init", data_schema=probatio.Schema(schema))

@@ -1,34 +1,36 @@
 """The valve's waste position has no time limit of its own. This gives it one."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from dataclasses import asdict, dataclass
 import logging
 from math import inf
 import time
-from typing import TYPE_CHECKING
 
 from modbus_connection import ModbusError
 
 from ..errors import DeviceError
 from ..roles import Position
 from . import registers as reg
+from .actuator import START_SECONDS, WASTE_PAUSE, Actuator
 from .loans import Loan
-
-if TYPE_CHECKING:
-    from .valve import Valve
 
 _LOGGER = logging.getLogger(__name__)
 
 _KEY = "drain"
-# Outlasts any retry or reconnect of ours, and loses little water if we die.
-_WATCHDOG_SECONDS = 30
+# Outlasts any retry or reconnect of ours, and loses little water if we die. It
+# also marks a drain as ours, so it is no time that a person would choose.
+_WATCHDOG_SECONDS = 29
 # The destination first, so that an armed watchdog never has another.
 _ARMED = {
     reg.WATCHDOG_WORD: reg.WATCHDOG_TO_FILTRATION,
     reg.WATCHDOG_TIME: _WATCHDOG_SECONDS,
 }
 # The valve may still act on a request for this long after its two frames.
-_REQUEST_WINDOW = 12.0
+_REQUEST_WINDOW = START_SECONDS + 2
+# Should a valve be slower even than that, its drain is still ours to end.
+_LATEST_ARRIVAL = 180.0
 # A return that is not complete after this long needs a person: the valve
 # turns in well under a minute, and may have had to finish another turn first.
 _RETURN_SECONDS = 120.0
@@ -37,12 +39,23 @@ _PREPARE_SECONDS = 6.0
 _RETRY_PAUSE = 1.0
 
 
+@dataclass(frozen=True)
+class DrainRecord:
+    """Says that the valve may be draining. Any record counts, a damaged one too."""
+
+    # By the wall clock, for a person who looks. An inherited drain ends at once.
+    deadline: float
+
+
 class Drain:
     """Sees a drain to its end, across restarts."""
 
-    def __init__(self, valve: Valve) -> None:
+    def __init__(
+        self, valve: Actuator, before_return: Callable[[], Awaitable[None]]
+    ) -> None:
         """Take over a drain that an earlier run left behind."""
         self._valve = valve
+        self._before_return = before_return
         self._loop = asyncio.get_running_loop()
         self._watchdog = Loan(valve, "watchdog", reg.WATCHDOG_TIME, reg.WATCHDOG_WORD)
         # An inherited drain ends at once: the clock may have jumped, and nobody
@@ -67,13 +80,14 @@ class Drain:
         self._requested_at = -inf
         self._seen_waste = False
         try:
-            await valve.memory.commit(_KEY, {"deadline": time.time() + duration})
+            await valve.memory.commit(_KEY, asdict(DrainRecord(time.time() + duration)))
             await self._watchdog.take(_ARMED)
             if self.ends_at != inf:
                 raise DeviceError("valve_move_cancelled")  # noqa: TRY301
-            self.ends_at = self._loop.time() + duration
+            # The duration counts from the second frame.
+            self.ends_at = self._loop.time() + WASTE_PAUSE + duration
             try:
-                await valve.request(Position.WASTE)
+                await valve.request(Position.WASTE, lambda: self.ends_at != -inf)
             finally:
                 self._requested_at = self._loop.time()
         except BaseException:
@@ -89,6 +103,13 @@ class Drain:
 
     def observe(self, position: Position | None) -> None:
         """Follow the valve: once it has left waste, for any reason, the drain ends."""
+        awaited = self._loop.time() < self._requested_at + _LATEST_ARRIVAL
+        if (
+            position is Position.WASTE
+            and awaited
+            and not (self.active or self._seen_waste)
+        ):
+            self._adopt()
         if not self.active or position is None:
             return
         if position is Position.WASTE:
@@ -130,16 +151,22 @@ class Drain:
             return
         await valve.read(*_ARMED)
         if all(valve.get(point) == value for point, value in _ARMED.items()):
-            valve.memory.set(_KEY, {"deadline": time.time()})
+            # Left as it is, the mark would claim the next drain made by hand too.
+            self._watchdog.assume(reg.WATCHDOG_TIME, own=0)
+            self._adopt()
+
+    def _adopt(self) -> None:
+        self._valve.memory.set(_KEY, asdict(DrainRecord(time.time())))
+        self._ending_since = None
+        self.end_now()
 
     async def _prepare(self) -> None:
-        valve = self._valve
-        if valve.before_return is None or valve.position is Position.FILTRATION:
+        if self._valve.position is Position.FILTRATION:
             return
         # Nothing may keep the valve at waste, not even a pump that won't stop.
         with suppress(TimeoutError):
             async with asyncio.timeout(_PREPARE_SECONDS):
-                await valve.before_return()
+                await self._before_return()
 
     async def _step(self) -> None:
         valve = self._valve
@@ -160,9 +187,7 @@ class Drain:
             await valve.request_filtration()
         else:
             await valve.withdraw_requests()
-            if (
-                self._seen_waste
-                or self._loop.time() > self._requested_at + _REQUEST_WINDOW
-            ):
+            lapsed = self._loop.time() > self._requested_at + _REQUEST_WINDOW
+            if self._seen_waste or (lapsed and not valve.request_open):
                 await self._watchdog.give_back()
                 await valve.memory.release(_KEY)

@@ -1,9 +1,22 @@
 """Settings that are changed for one move, and put back afterwards."""
 
 from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 
 from ..device import Device
 from ..points import Point
+
+
+@dataclass(frozen=True)
+class Lent:
+    """One borrowed setting: the device's own value, and ours."""
+
+    own: int
+    lent: int
+
+
+def _to_json(record: Mapping[int, Lent]) -> dict[str, dict[str, int]] | None:
+    return {str(address): asdict(each) for address, each in record.items()} or None
 
 
 class Loan:
@@ -16,8 +29,9 @@ class Loan:
         self._points = points
 
     @property
-    def _record(self) -> dict[str, dict[str, int]]:
-        return dict(self._device.memory.get(self._key) or {})
+    def _record(self) -> dict[int, Lent]:
+        stored = self._device.memory.get(self._key) or {}
+        return {int(address): Lent(**each) for address, each in stored.items()}
 
     @property
     def is_open(self) -> bool:
@@ -33,16 +47,21 @@ class Loan:
         record = self._record
         for point, value in values.items():
             own = device.require(point)
-            earlier = record.get(str(point.address))
-            if earlier and earlier["lent"] == own:
-                own = earlier["own"]
+            earlier = record.get(point.address)
+            if earlier and earlier.lent == own:
+                own = earlier.own
             if own != value or earlier:
-                record[str(point.address)] = {"own": own, "lent": value}
+                record[point.address] = Lent(own, value)
         if record:
-            await device.memory.commit(self._key, record)
+            await device.memory.commit(self._key, _to_json(record))
         for point, value in values.items():
             if device.get(point) != value:
                 await device.write(point, value)
+
+    def assume(self, point: Point[int], *, own: int) -> None:
+        """Take a setting's present value for ours, where the record has been lost."""
+        record = self._record | {point.address: Lent(own, self._device.require(point))}
+        self._device.memory.set(self._key, _to_json(record))
 
     async def give_back(self) -> None:
         """Restore each setting, unless someone has chosen a new value meanwhile."""
@@ -52,13 +71,13 @@ class Loan:
         async with device.command():
             await device.read(*self._points)
             for point in self._points:
-                loan = record.get(str(point.address))
-                if loan and device.require(point) == loan["lent"]:
-                    await device.write(point, loan["own"])
+                loan = record.get(point.address)
+                if loan and device.require(point) == loan.lent:
+                    await device.write(point, loan.own)
             await device.memory.release(self._key)
 
     async def waive(self, point: Point[int]) -> None:
         """Keep a setting as it now is."""
         record = self._record
-        if record.pop(str(point.address), None):
-            await self._device.memory.commit(self._key, record or None)
+        if record.pop(point.address, None):
+            await self._device.memory.commit(self._key, _to_json(record))

@@ -5,7 +5,7 @@ from enum import IntEnum
 from ...bus import Dialect
 from .. import fluidra
 from ..plan import Layout
-from ..points import Rate, Space, choice, flag, named_bits, whole
+from ..points import Rate, Space, alarm_bits, choice, flag, whole
 from ..roles import Position
 
 DIALECT = Dialect(single_writes=False, markers=fluidra.MARKERS)
@@ -44,14 +44,15 @@ ALARM_BITS = {bit: f"{name}_switch" for bit, name in enumerate(_SWITCHES)} | {
     12: "motor_overload",
     15: "watchdog",
 }
+# Whether these lock the valve is unknown, so a move is tried.
+NOTICES = frozenset({"maintenance", "watchdog"})
 # After one of these the valve stays at filtration until it is power cycled.
-# Whether the other two lock it is unknown, so a move is tried.
-FAULTS = frozenset(ALARM_BITS.values()) - {"maintenance", "watchdog"}
+FAULTS = frozenset(ALARM_BITS.values()) - NOTICES
 
 POSITION = choice(0x00, _POSITIONS, bits=(8, 8), space=Space.INPUT, rate=Rate.LIVE)
 ERROR = flag(0x00, 0, space=Space.INPUT, rate=Rate.LIVE)
 PUMP_RELAY = flag(0x00, 7, space=Space.INPUT, rate=Rate.LIVE)
-ALARMS = named_bits(0x01, ALARM_BITS, space=Space.INPUT, rate=Rate.LIVE)
+ALARMS = alarm_bits(0x01, ALARM_BITS, space=Space.INPUT, rate=Rate.LIVE)
 STATUS = (POSITION, ERROR, PUMP_RELAY, ALARMS)
 LIMIT_SWITCHES = {
     name: flag(0x02, bit, space=Space.INPUT, rate=Rate.LIVE)
@@ -63,7 +64,7 @@ HOURS_SINCE_BACKWASH = whole(0x03, space=Space.INPUT, rate=Rate.LIVE)
 HOURS_TO_BACKWASH = whole(0x04, space=Space.INPUT, rate=Rate.LIVE)
 HOURS_SINCE_WASTE = whole(0x05, space=Space.INPUT, rate=Rate.LIVE)
 ENCLOSURE_TEMPERATURE = whole(
-    0x06, (-40, 150), signed=True, space=Space.INPUT, rate=Rate.LIVE
+    0x06, (-40, 850), signed=True, space=Space.INPUT, rate=Rate.LIVE
 )
 
 MANUFACTURER_CODE = whole(0x02, words=2, rate=Rate.ONCE)
@@ -72,6 +73,7 @@ HARDWARE_VERSION = whole(0x07, rate=Rate.ONCE)
 SOFTWARE_VERSION = whole(0x08, rate=Rate.ONCE)
 SERIAL_NUMBER = whole(0x09, words=2, rate=Rate.ONCE)
 PRODUCTION_BATCH = whole(0x0B, words=2, rate=Rate.ONCE)
+CODES = (MANUFACTURER_CODE, PRODUCT_CODE, SERIAL_NUMBER, PRODUCTION_BATCH)
 
 WATCHDOG_TIME = whole(0x10, (0, 0xFFFF))
 # The whole word, so that any earlier setting can be put back as it was.
@@ -93,7 +95,7 @@ def watchdog_action(word: int | None) -> str | None:
 
 
 MAX_DAILY_BACKWASHES = whole(0x13, (3, 10))
-LATCHED_ALARMS = named_bits(0x20, ALARM_BITS, rate=Rate.WATCHED)
+LATCHED_ALARMS = alarm_bits(0x20, ALARM_BITS, rate=Rate.WATCHED)
 REQUESTS = whole(0x21, (0, 0xFFFF), rate=Rate.WATCHED)
 MANUAL_MODE = flag(0x21, 7, rate=Rate.WATCHED)
 PUMP_REQUEST = flag(0x21, 10, rate=Rate.WATCHED)
