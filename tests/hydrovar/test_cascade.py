@@ -235,7 +235,9 @@ async def test_paged_polling_holds_up_nothing(rig, plant, all_entities):
     drive = await rig.add("hydrovar", scan_interval=1, settle=1)
     for on in (False, True, False):
         await asyncio.sleep(1.37)
-        assert drive.device.unfinished
+        # Settings are first read in the order in which the platforms happened to
+        # load, so the selectors are back for a moment at a time that varies.
+        await until(lambda: drive.device.unfinished, within=2)
         began = loop.time()
         await drive.set("switch.run", on)
         assert [w for w in plant.writes() if w.address == 49][-1].time - began < 0.05

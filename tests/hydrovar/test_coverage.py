@@ -87,7 +87,7 @@ async def test_every_index_is_reached(rig, plant):
         await drive.set("select.drive_mode", "cascade_relay")
         await asyncio.sleep(1)
     await try_all(lambda key: key.startswith("motor_relay"))
-    for index, word in ((59, 31), (60, 13), (61, 0), (65, 24), (66, 60)):
+    for index, word in ((59, 31), (60, 13), (61, 0), (65, 24), (66, 99)):
         plant.drive.holding.words[index - 1] = word
     plant.drive.set(67, 30)
     await drive.press("button.sync_clock")
