@@ -8,12 +8,12 @@ from ..protocol import ILLEGAL_VALUE, WORD, RefusedError, Request, Space, requir
 from ..timing import Watched
 from . import hydrovar_map as reg
 from .base import Addresses, Dump, Settings
-from .hydrovar_map import READ_ONLY, SELECTORS, SETTINGS, WRITE_ONLY
+from .hydrovar_map import READ_ONLY, SELECTORS, SETTINGS, VERSIONS, WRITE_ONLY
+from .hydrovar_variants import VARIANTS
 from .motor import MotorSlave
 from .registers import pack
+from .variants import Variants
 
-# What index 301 gives. The HVL's is only known to lie outside 11 to 14.
-SOFTWARE = {"V01.3": 13, "V01.4": 14, "HVL": 210}
 # The pump on the drive: 20 m³/h, and a fifth of the sensor's range, at 50 Hz.
 RATED_FREQUENCY = 500
 RATED_FLOW = 20.0
@@ -22,6 +22,8 @@ RATED_SHARE = 0.2
 PRESSURE_UNITS = {"bar": (0, 100.0, 2), "psi": (1, 145.038, 1)}
 # Each index that sets the clock is this far above the one that reads it.
 CLOCK_SHIFT = 3
+# Seconds after the master's motor: a late unit stops, a second master starts.
+LATE_STOP, TAKEOVER = 15.0, 3.0
 
 
 def _wires(*tables: Iterable[int]) -> frozenset[int]:
@@ -62,9 +64,12 @@ class Hydrovar(MotorSlave):
     address_register = reg.ADDRESS - 1
     obeys_broadcast = True
     speaks_ascii = True
+    variants: ClassVar[Variants] = VARIANTS
 
     external_release = Watched(True)
     warning = Watched(False)
+    # Index 50 of the second master, which has an address of its own.
+    second_master_on = Watched(True)
 
     def __init__(
         self,
@@ -75,6 +80,9 @@ class Hydrovar(MotorSlave):
     ) -> None:
         """Start running; more than one unit makes it a serial cascade."""
         super().__init__(address)
+        # Unit 2's speed while the master rests, and the master's last one.
+        self._alone = self._last_speed = 0.0
+        self._resting = self._rested = False
         self.byte_calibration = False
         self.failed_units: set[int] = set()
         self.idle_units: set[int] = set()
@@ -84,7 +92,7 @@ class Hydrovar(MotorSlave):
         words = self.holding.words
         words.update({index - 1: value for index, value in READ_ONLY.items()})
         words.update({index - 1: item.default for index, item in SETTINGS.items()})
-        words[reg.SOFTWARE - 1] = SOFTWARE[version]
+        words[reg.SOFTWARE - 1] = VERSIONS[version]
         if version == "V01.3":
             self.missing.update(_wires(reg.ABSENT_IN_V013))
         self.set_cascade(units)
@@ -142,9 +150,15 @@ class Hydrovar(MotorSlave):
             if address in words
         }
         present = [n for n in range(1, 9) if words.get(reg.EXTENDED + n - 1, 0) & 1]
-        self.set_cascade(min(max([1, *present, *selectors.values()]), 8))
+        lone = "lone_unit_by_address" in self.varied
+        self.set_cascade(1 if lone else min(max([1, *present, *selectors.values()]), 8))
         self.holding.words.update(selectors)
-        if words.get(reg.SOFTWARE - 1) == SOFTWARE["V01.3"]:
+        if "range_without_decimals" in self.varied:
+            counts = 10 ** words.get(reg.DECIMALS - 1, 0)
+            whole = _wires(reg.UNLISTED_SETTINGS) & words.keys()
+            words = {**words, **{address: words[address] * counts for address in whole}}
+            registers = {**registers, "holding": words}
+        if words.get(reg.SOFTWARE - 1) == VERSIONS["V01.3"]:
             self.missing.update(_wires(reg.ABSENT_IN_V013) - words.keys())
         super().load(registers)
 
@@ -175,22 +189,67 @@ class Hydrovar(MotorSlave):
         if request.count > 1:
             detail = f"{request.count} registers from {request.address:#x}"
             raise RefusedError(ILLEGAL_VALUE, "several_registers", detail)
-        return super().read(request)
+        index, words = request.address + 1, super().read(request)
+        if index in reg.ABSENT_IN_V013 and "early_software_reads_zero" in self.varied:
+            return [0]
+        return [words[0] // self._counts(index)]
+
+    def advance(self) -> None:
+        """Let unit 2 run on, or take over, when the master's motor rests."""
+        super().advance()
+        late, second = "late_unit" in self.varied, "second_master" in self.varied
+        if self.speed:
+            self._last_speed = self.speed
+            self._resting = self._rested = False
+            self.timers.cancel("rest")
+        elif (late or second) and not self._resting:
+            self._resting = True
+            self.timers.start("rest", LATE_STOP if late else TAKEOVER, self._end_rest)
+        runs = second and self.second_master_on if self._rested else late
+        self._alone = self._last_speed * (self._resting and runs)
+        self.output = max(self.output, self._flow_at(self._alone))
+
+    def _end_rest(self) -> None:
+        self._rested = True
+        self.changed()
 
     def react(self) -> None:
         """Note which units turn."""
         running = self.running
         self._turning = [
-            unit for unit in self.units if running and self._available(unit)
+            unit
+            for unit in self.units
+            if (running or (unit == 2 and self._alone and self.water.powers(self)))
+            and self._available(unit)
         ]
+
+    def _counts(self, index: int) -> int:
+        """Return how many stored counts make one on the wire."""
+        whole = "range_without_decimals" in self.varied
+        decimals = self._get(reg.DECIMALS) * (whole and index in reg.UNLISTED_SETTINGS)
+        return int(10**decimals)
+
+    def _number(self, unit: int) -> int:
+        """Return the number that a unit goes by on the bus."""
+        by_address = "lone_unit_by_address" in self.varied and len(self.units) == 1
+        return self._get(reg.PUMP_ADDRESS) if by_address else unit
 
     def _get(self, index: int) -> int:
         return self.holding.words[index - 1]
 
     def _selected(self, index: int) -> list[dict[int, int]]:
-        if not (unit := self._get(SELECTORS[index])):
-            return list(self.units.values())
-        return [self.units[unit]] if unit in self.units else []
+        selector = SELECTORS[index]
+        if selector in (106, 133) and "readings_not_selected" in self.varied:
+            return [self.units[1]]
+        shared = selector == 254 and "test_run_shared" in self.varied
+        return self._meant(0 if shared else self._get(selector))
+
+    def _meant(self, number: int) -> list[dict[int, int]]:
+        return [
+            values
+            for unit, values in self.units.items()
+            if number in (0, self._number(unit))
+        ]
 
     def _available(self, unit: int) -> bool:
         enabled = self._get(reg.UNIT_ENABLED + unit - 1)
@@ -223,11 +282,28 @@ class Hydrovar(MotorSlave):
         return min(max(frequency, low), high)
 
     def _check(self, address: int, value: int, mask: int) -> None:
-        index = address + 1
+        number, low, high = self._ranged(address + 1, value)
+        if low <= number <= high or "clamps_values" in self.varied:
+            return
+        # A limit that only this variant has is no breach of the manual.
+        if (
+            address + 1 == reg.MIN_FREQUENCY and "min_frequency_to_30" in self.varied
+        ) or (low < 0 and "calibration_in_one_byte" in self.varied):
+            raise RefusedError(ILLEGAL_VALUE)
+        require(False, address, value)
+
+    def _ranged(self, index: int, value: int) -> tuple[int, int, int]:
+        """Return the number that a written word means, and its two limits."""
         setting = SETTINGS.get(index) or WRITE_ONLY[index]
-        number = value - WORD - 1 if setting.low < 0 and value > WORD // 2 else value
-        low, high = setting.low, setting.high
-        if index == reg.LANGUAGE and self._get(reg.SOFTWARE) <= SOFTWARE["V01.3"]:
+        number, low, high = value * self._counts(index), setting.low, setting.high
+        if low < 0:
+            top = 0xFF if "calibration_in_one_byte" in self.varied else WORD
+            number -= (top + 1) * (value > top // 2)
+        if index == reg.OVERVALUE and "overvalue_to_10000" in self.varied:
+            high = 10000
+        if index == reg.MIN_FREQUENCY and "min_frequency_to_30" in self.varied:
+            high = 300
+        if index == reg.LANGUAGE and self._get(reg.SOFTWARE) <= VERSIONS["V01.3"]:
             high = 6
         # A unit's own limits bind its own settings, and the master's all others.
         units = self._selected(index) if SELECTORS.get(index) == reg.INVERTER else []
@@ -236,18 +312,21 @@ class Hydrovar(MotorSlave):
             high = min(high, limits[setting.at_most - 1])
         if setting.at_least:
             low = max(low, limits[setting.at_least - 1])
-        require(low <= number <= high, address, value)
+        return number, low, high
 
     def _store(self, address: int, value: int, mask: int) -> None:
         index, words = address + 1, self.holding.words
+        if "clamps_values" in self.varied:
+            number, low, high = self._ranged(index, value)
+            value = min(max(number, low), high) & WORD
+        else:
+            value *= self._counts(index)
         if index == reg.CLEAR_ERRORS:
-            self.failed_units -= {value} if value else {*self.units}
-            if value <= 1:
-                words[reg.ERRORS - 1] = 0
+            self._clear_errors(value)
         elif index == reg.CLEAR_HOURS:
-            for unit, values in self.units.items():
-                if value in (0, unit):
-                    values[reg.MOTOR_HOURS - 1] = values[reg.MOTOR_MINUTES - 1] = 0
+            for values in self._meant(value):
+                values[reg.MOTOR_HOURS - 1] = 0
+                values[reg.MOTOR_MINUTES - 1] *= "keeps_motor_minutes" in self.varied
         elif index in WRITE_ONLY:
             words[address - CLOCK_SHIFT] = value
         elif index in reg.CALIBRATIONS and self.byte_calibration:
@@ -257,6 +336,12 @@ class Hydrovar(MotorSlave):
         if index in (reg.BAUDRATE, reg.FORMAT):
             baudrate = reg.BAUDRATES[self._get(reg.BAUDRATE) - 1]
             self.settings = Settings(baudrate, reg.FORMATS[self._get(reg.FORMAT)])
+
+    def _clear_errors(self, unit: int) -> None:
+        if "keeps_errors" not in self.varied:
+            self.failed_units -= {unit} if unit else {*self.units}
+            if unit in (0, self._number(1)):
+                self.holding.words[reg.ERRORS - 1] = 0
 
     def _set_date(self, day: date) -> None:
         for index, value in enumerate((day.day, day.month, day.year % 100), reg.DAY):
@@ -298,7 +383,8 @@ class Hydrovar(MotorSlave):
 
         frequency = self.speed * self.running
         rated = get(reg.SENSOR_RANGE) * RATED_SHARE
-        show(reg.ACTUAL, round(rated * (frequency / RATED_FREQUENCY) ** 2))
+        others = frequency or self._alone * bool(self._turning)
+        show(reg.ACTUAL, round(rated * (others / RATED_FREQUENCY) ** 2))
         show(reg.FREQUENCY, round(frequency))
         show(reg.EFFECTIVE, self._required(reg.REQUIRED_1))
         show(reg.SPECIFICATION + 1, get(reg.SPECIFICATION))
@@ -308,16 +394,33 @@ class Hydrovar(MotorSlave):
             get(reg.ERRORS) > 0,
         )
         show(reg.STATUS, pack(False, release, key, error, self.warning))
-        top = 5 if get(reg.MODE) == reg.CASCADE_RELAY else 8
-        show(reg.UNITS_RUNNING, sum(1 << top - n for n in self._turning if n <= top))
-        for unit in range(1, 9):
+        show(reg.UNITS_RUNNING, self._running_bits())
+        units = {self._number(unit): unit for unit in self.units}
+        for number in range(1, 9):
+            unit = units.get(number, 0)
             turning, master, status = unit in self._turning, unit == 1, 0
-            if unit in self.units:
+            if unit:
                 failed = unit in self.failed_units or (master and error)
                 warning = master and self.warning
-                status = pack(True, not failed, failed, warning, release, key, turning)
-                status |= unit << 8 | pack(master, master, False, turning) << 12
-            show(reg.UNIT_FREQUENCY + unit - 1, round(frequency * turning))
-            show(reg.EXTENDED + unit, status)
+                second = unit == 2 and "second_master" in self.varied
+                on = self.second_master_on if second else key
+                status = pack(True, not failed, failed, warning, release, on, turning)
+                status |= (
+                    unit << 8 | pack(master or second, master, False, turning) << 12
+                )
+            show(reg.UNIT_FREQUENCY + number - 1, round(others * turning))
+            show(reg.EXTENDED + number, status)
             if master:
                 show(reg.EXTENDED, status)
+
+    def _running_bits(self) -> int:
+        mode, varied = self._get(reg.MODE), self.varied
+        if mode == reg.CASCADE_SYNCHRONOUS and "synchronous_unlisted" in varied:
+            return 0
+        count = 5 if mode == reg.CASCADE_RELAY else 8
+        top = 8 if "relays_from_bit_7" in varied else count
+        return sum(
+            1 << (unit - 1 if "units_from_bit_0" in varied else top - unit)
+            for unit in self._turning
+            if unit <= count
+        )

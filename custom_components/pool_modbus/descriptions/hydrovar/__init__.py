@@ -1,7 +1,6 @@
 """The HYDROVAR's entities and options."""
 
 from datetime import date
-from functools import partial
 from typing import Any
 
 from homeassistant.components.binary_sensor import BinarySensorDeviceClass
@@ -32,7 +31,14 @@ from ..common import (
 )
 from ..model import BinarySensor, Button, DeviceType, Sensor, Switch
 from .inverters import inverter_entities, unit_entities
-from .shorthand import Entities, frequency, hours, process_sensor, setting
+from .shorthand import (
+    CONF_IMPERIAL,
+    Entities,
+    frequency,
+    hours,
+    process_sensor,
+    setting,
+)
 
 
 def _status(name: str, **rest: Any) -> BinarySensor[Hydrovar]:
@@ -65,7 +71,7 @@ def _relay(number: int, enabled: Parameter) -> Entities:
             key=f"motor_relay_{number}",
             translation_key="motor_relay",
             point=reg.RUNNING_UNITS,
-            value_fn=partial(Hydrovar.runs, number=number),
+            value_fn=lambda drive: drive.motors.runs(number),
             device_class=BinarySensorDeviceClass.RUNNING,
             **where,
         ),
@@ -165,5 +171,6 @@ HYDROVAR = DeviceType(
                 options=["unknown", "0", "1", "2"], translation_key=CONF_DECIMALS
             )
         ),
+        probatio.Required(CONF_IMPERIAL, default=False): selector.BooleanSelector(),
     },
 )

@@ -104,8 +104,9 @@ def unit_entities(unit: CascadeUnit) -> Entities:
     return (
         BinarySensor(
             key="motor",
-            point=reg.RUNNING_UNITS,
-            value_fn=partial(Hydrovar.runs, number=number),
+            # Its frequency tells, or else index 90. A cascade polls both anyway.
+            value_fn=lambda drive: drive.motors.runs(number),
+            available_fn=lambda drive: drive.motors.runs(number) is not None,
             device_class=BinarySensorDeviceClass.RUNNING,
             **where,
         ),

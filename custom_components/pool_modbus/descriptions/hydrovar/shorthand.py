@@ -17,12 +17,14 @@ from homeassistant.const import (
     UnitOfVolumeFlowRate,
 )
 
-from ...devices.hydrovar import Hydrovar, registers as reg
+from ...devices.hydrovar import Hydrovar, registers as reg, scale, settings, tuning
 from ...devices.hydrovar.parameter import Kind, Parameter
 from ...devices.points import Point
 from ..model import Described, Limits, Number, Select, Sensor, Switch
 
 type Entities = tuple[Described[Hydrovar], ...]
+
+CONF_IMPERIAL = "imperial_gallons"
 
 _UNITS = {
     "bar": UnitOfPressure.BAR,
@@ -57,11 +59,11 @@ _MEASURES = {
 
 
 def _unit(drive: Hydrovar) -> str | None:
-    return _UNITS.get(drive.get(reg.DIMENSION) or "")
-
-
-def _has_scale(drive: Hydrovar) -> bool:
-    return drive.has_scale
+    dimension = drive.get(reg.DIMENSION) or ""
+    if dimension == "gallons_per_minute" and drive.options.get(CONF_IMPERIAL):
+        # Home Assistant has no such unit, and so won't convert it as a US one.
+        return "imp gal/min"
+    return _UNITS.get(dimension)
 
 
 def _sensor_class(unit: str | None) -> SensorDeviceClass | None:
@@ -81,15 +83,15 @@ def _step_class(unit: str | None) -> NumberDeviceClass | None:
 
 
 async def _set(parameter: Parameter, drive: Hydrovar, value: Any) -> None:
-    await drive.set_parameter(parameter, value)
+    await tuning.set_parameter(drive, parameter, value)
 
 
 def _limits(parameter: Parameter, drive: Hydrovar) -> Limits:
-    return Limits(*drive.limits(parameter))
+    return Limits(*tuning.limits(drive, parameter))
 
 
 def _process_value(point: Point[int]) -> Callable[[Hydrovar], float | None]:
-    return partial(Hydrovar.process_value, point=point)
+    return partial(scale.process_value, point=point)
 
 
 def setting(key: str, parameter: Parameter, **rest: Any) -> Described[Hydrovar]:
@@ -98,14 +100,16 @@ def setting(key: str, parameter: Parameter, **rest: Any) -> Described[Hydrovar]:
     if parameter.kind is Kind.FLAG:
         return Switch(**rest)
     if parameter.kind is Kind.CHOICE:
-        options_fn = partial(Hydrovar.options_of, parameter=parameter)
+        options_fn = partial(tuning.options_of, parameter=parameter)
         return Select(options_fn=options_fn, **rest)
-    rest |= {"needs": parameter.bounds, "limits_fn": partial(_limits, parameter)}
+    needs = dict.fromkeys((*parameter.bounds, *settings.scale_witnesses(parameter)))
+    needs.pop(parameter.point, None)
+    rest |= {"needs": tuple(needs), "limits_fn": partial(_limits, parameter)}
     if parameter.is_process:
         return Number(
             value_fn=_process_value(parameter.point),
             unit_fn=_unit,
-            available_fn=_has_scale,
+            available_fn=scale.has_scale,
             device_class_fn=(
                 _level_class if parameter.kind is Kind.PROCESS else _step_class
             ),
@@ -122,7 +126,7 @@ def process_sensor(key: str, point: Point[int]) -> Sensor[Hydrovar]:
         point=point,
         value_fn=_process_value(point),
         unit_fn=_unit,
-        available_fn=_has_scale,
+        available_fn=scale.has_scale,
         device_class_fn=_sensor_class,
         state_class=SensorStateClass.MEASUREMENT,
     )

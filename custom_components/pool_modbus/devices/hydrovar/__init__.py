@@ -1,5 +1,6 @@
 """The Lowara HYDROVAR drive, alone or as the master of a cascade."""
 
-from .drive import CONF_DECIMALS, Hydrovar
+from .drive import Hydrovar
+from .scale import CONF_DECIMALS
 
 __all__ = ["CONF_DECIMALS", "Hydrovar"]

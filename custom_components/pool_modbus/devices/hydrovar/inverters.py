@@ -13,11 +13,12 @@ OWN = 0
 # In index 151 and in the clearing indexes.
 ALL = 0
 
+TEST_RUN_SELECTOR = 254
 SELECTORS = {
     106: whole(wire(106), (1, MOST_UNITS)),
     133: whole(wire(133), (1, MOST_UNITS)),
     151: whole(wire(151), (ALL, MOST_UNITS)),
-    254: whole(wire(254), (1, MOST_UNITS)),
+    TEST_RUN_SELECTOR: whole(wire(TEST_RUN_SELECTOR), (1, MOST_UNITS)),
 }
 
 STATUS_BITS = names(
@@ -80,8 +81,16 @@ class Inverter:
             from_field=_version,
             page=page,
         )
+        self.readings: tuple[Point[int], ...] = (
+            self.motor_time,
+            self.temperature,
+            self.thermal_load,
+            self.current,
+            self.voltage,
+            self.version,
+        )
 
-        page, test = Page(151, unit), Page(254, unit)
+        page, test = Page(151, unit), Page(TEST_RUN_SELECTOR, unit)
         high = self.max_frequency = hertz(158, 30, page)
         low = self.min_frequency = hertz(159, 0, page)
         self.parameters = {

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from ..device import APPLY_TIME
-from ..errors import DeviceError, check_range
+from ..errors import DeviceError, RefusedError, check_range
 from ..points import Point
 from . import registers as reg
 from .drive import Hydrovar
-from .inverters import ALL, OWN_INVERTER, UNITS, Inverter
-from .spread import CENTURY, clock_zero, parts
+from .inverters import ALL, OWN_INVERTER, Inverter
+from .spread import CENTURY, clock_zero, motor_minutes
 
 # A clock this close is left alone: it shows whole seconds.
 _CLOCK_RIGHT = 2
@@ -18,6 +18,7 @@ _CLOCK_RIGHT = 2
 _CLOCK_SET = 3
 # Every month of every year has this many days.
 _SHORTEST_MONTH = 28
+_HOUR = 60
 
 
 def clock_offset(drive: Hydrovar, now: datetime) -> int | None:
@@ -77,7 +78,7 @@ async def sync_clock(drive: Hydrovar, now: Callable[[], datetime]) -> None:
 async def clear_errors(drive: Hydrovar, inverter: Inverter = OWN_INVERTER) -> None:
     """Clear the errors of one unit; the drive's own button clears those of all."""
     everyone = inverter is OWN_INVERTER
-    statuses = [u.status for u in (UNITS[: drive.units] if everyone else (inverter,))]
+    statuses = [u.status for u in (drive.members if everyone else (inverter,))]
 
     def cleared() -> bool:
         if everyone and drive.require(reg.ALARMS):
@@ -107,11 +108,17 @@ async def clear_motor_hours(drive: Hydrovar, inverter: Inverter) -> None:
     anchor = inverter.motor_time
 
     def zeroed() -> bool:
-        return parts(drive.cache, anchor) == [0, 0]
+        # Some may clear only the hours, so a fall to under an hour will do.
+        minutes = motor_minutes(drive.cache, anchor)
+        return minutes is not None and (not minutes or minutes < _HOUR <= before)
 
     async with drive.command():
         unit = await drive.resolve(inverter.unit)
+        if unit != drive.own_unit and drive.findings.get("readings_not_selected"):
+            raise RefusedError("readings_not_selected")
         async with drive.select(anchor.page):
+            await drive.read(*anchor.scaled_by, anchor)
+            before = motor_minutes(drive.cache, anchor) or 0
             views = [each.motor_time for each in drive.views(unit)]
             for view in views:
                 drive.cache.counter(view).expect_reset()

@@ -4,7 +4,17 @@ from modbus_connection import model
 
 from ...bus import LineFormat
 from ..plan import Layout
-from ..points import Point, Rate, Space, choice, decimal, flag, named_bits, whole
+from ..points import (
+    Point,
+    Rate,
+    Space,
+    alarm_bits,
+    choice,
+    decimal,
+    flag,
+    named_bits,
+    whole,
+)
 
 
 def wire(index: int) -> int:
@@ -26,6 +36,8 @@ MOST_RELAYS = 5
 SOFTWARE = whole(wire(301), rate=Rate.ONCE)
 # V01.1 to V01.4. The HVL gives another number, and has other scales.
 SUPPORTED_SOFTWARE = range(11, 15)
+# V01.4, the first that is sure to have all that the manual lists.
+COMPLETE_SOFTWARE = 14
 SOFTWARE_TYPE = whole(wire(299), rate=Rate.ONCE)
 SPECIFICATION_IN_USE = whole(wire(307), (0, 2))
 PRODUCTION_DATE = (
@@ -48,9 +60,9 @@ DIMENSION = choice(
 DECIMALS = whole(wire(189), (0, 2), rate=Rate.WATCHED)
 
 
-def process(index: int, rate: Rate = Rate.SLOW, most: int = 10000) -> Point[int]:
+def process(index: int, rate: Rate = Rate.SLOW) -> Point[int]:
     """Declare a value in the sensor's unit, held without its decimal point."""
-    return whole(wire(index), (0, most), rate=rate, scaled_by=(DIMENSION, DECIMALS))
+    return whole(wire(index), (0, 10000), rate=rate, scaled_by=(DIMENSION, DECIMALS))
 
 
 RUN = flag(wire(50), rate=Rate.LIVE)
@@ -62,7 +74,7 @@ ALARM_BITS = names(
     "overcurrent overload overvoltage phase_loss inverter_overheat motor_overheat"
     " lack_of_water minimum_threshold sensor_1 sensor_2 setpoint_1 setpoint_2"
 ) | {15: "internal"}
-ALARMS = named_bits(wire(302), ALARM_BITS, rate=Rate.LIVE)
+ALARMS = alarm_bits(wire(302), ALARM_BITS, rate=Rate.LIVE)
 # The manual numbers this register's bits from one.
 STATUS = named_bits(
     wire(303),

@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from math import inf
-from typing import TYPE_CHECKING
 
 from modbus_connection import ModbusError, ServerDeviceBusyError
 
@@ -12,10 +11,9 @@ from ...bus import Priority, Unit
 from ..device import APPLY_TIME, UNCERTAIN
 from ..errors import DeviceError
 from . import registers as reg
+from .cascade import Cascade
 from .inverters import ALL, OWN, SELECTORS, Page
-
-if TYPE_CHECKING:
-    from .drive import Hydrovar
+from .records import Borrowed
 
 _MEMORY_KEY = "selectors"
 # Polls come in runs, and putting back after each would double the writes.
@@ -39,7 +37,7 @@ class SelectionError(DeviceError, ModbusError):
 class Selection:
     """The four selectors. Their own values are on disk before one is written."""
 
-    def __init__(self, drive: Hydrovar) -> None:
+    def __init__(self, drive: Cascade) -> None:
         """Take over what an earlier run left borrowed."""
         self._drive = drive
         self._loop = asyncio.get_running_loop()
@@ -52,8 +50,8 @@ class Selection:
         self._polls_write_at = -inf
 
     @property
-    def _own_values(self) -> dict[str, int]:
-        return dict(self._drive.memory.get(_MEMORY_KEY) or {})
+    def _own_values(self) -> dict[int, int]:
+        return Borrowed.from_json(self._drive.memory.get(_MEMORY_KEY)).own_values
 
     @property
     def is_open(self) -> bool:
@@ -115,8 +113,9 @@ class Selection:
             raise SelectionError
         try:
             own = self._own_values
-            if str(index) not in own or self._lent.get(index, current) != current:
-                await drive.memory.commit(_MEMORY_KEY, own | {str(index): current})
+            if index not in own or self._lent.get(index, current) != current:
+                record = Borrowed(own | {index: current})
+                await drive.memory.commit(_MEMORY_KEY, record.as_json())
             self._borrowed.set()
             await self._write(index, target, line)
         except UNCERTAIN:
@@ -176,8 +175,8 @@ class Selection:
             async with drive.command():
                 await self._settle()
                 if await drive.fetch_supported():
-                    for key, own in self._own_values.items():
-                        current = await self._read(index := int(key), line)
+                    for index, own in self._own_values.items():
+                        current = await self._read(index, line)
                         if own != current == self._lent.get(index, current):
                             await self._write(index, own, line)
                 self._lent.clear()

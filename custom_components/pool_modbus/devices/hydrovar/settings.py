@@ -1,6 +1,6 @@
 """The parameters that the drive has once, whatever the size of its cascade."""
 
-from ..points import Rate, whole
+from ..points import Point, Rate, whole
 from . import registers as reg
 from .inverters import OWN_INVERTER
 from .parameter import Kind, Parameter, hertz, on_off, one_of, tenths, wholes
@@ -8,10 +8,11 @@ from .registers import process, wire
 
 # V01.3 and older have only these first languages.
 EARLY_LANGUAGES = 7
-ALL_LANGUAGES_SOFTWARE = 14
+# In counts. Every other value in the sensor's unit ends at 10000.
+PRINTED_OVERVALUE = 1000
 
 _LOW, _HIGH = OWN_INVERTER.min_frequency, OWN_INVERTER.max_frequency
-_SENSOR_RANGE = process(183)
+SENSOR_RANGE = process(183)
 _OFFSET_RANGE = whole(wire(321), (0, 10000))
 _OFFSET_LEVEL_1 = whole(wire(322), (0, 10000))
 _OFFSET_LEVEL_2 = whole(wire(325), (0, 10000))
@@ -26,11 +27,12 @@ _RELAY_USES = (
 
 
 def _in_range(
-    index: int, kind: Kind = Kind.PROCESS, rate: Rate = Rate.SLOW, most: int = 10000
+    index: int, kind: Kind = Kind.PROCESS, rate: Rate = Rate.SLOW
 ) -> Parameter:
-    return Parameter(kind, process(index, rate, most), at_most=_SENSOR_RANGE)
+    return Parameter(kind, process(index, rate), at_most=SENSOR_RANGE)
 
 
+OVERVALUE = _in_range(198)
 LANGUAGE = one_of(58, "en de it fr nl pt es ru pl cs sl sv no da fi")
 SET_POINT_CHOICE = one_of(232, f"setpoint_1 setpoint_2 {_INPUTS}")
 ACTUATOR_FREQUENCIES = {
@@ -72,7 +74,7 @@ CONTROL = {
         181, f"sensor_1 sensor_2 auto {_INPUTS} lower higher difference"
     ),
     "sensor_type": one_of(182, _SIGNALS),
-    "sensor_range": Parameter(Kind.PROCESS_STEP, _SENSOR_RANGE),
+    "sensor_range": Parameter(Kind.PROCESS_STEP, SENSOR_RANGE),
     "sensor_curve": one_of(184, "linear quadratic"),
     "sensor_1_zero": Parameter(Kind.PERCENT, reg.calibration(185)),
     "sensor_1_span": Parameter(Kind.PERCENT, reg.calibration(186)),
@@ -87,7 +89,7 @@ CONTROL = {
     "disable_frequency": tenths(Kind.HERTZ, 195, 0, 70),
     "disable_delay": wholes(Kind.SECONDS, 196, 0, 100),
     "drop_frequency": tenths(Kind.HERTZ, 197, 0, 70),
-    "overvalue": _in_range(198, most=1000),
+    "overvalue": OVERVALUE,
     "overvalue_delay": tenths(Kind.SECONDS, 199, 0, 10),
     "switch_interval": wholes(Kind.HOURS, 200, 0, 250),
     "synchronous_limit": Parameter(Kind.HERTZ, hertz(201), at_most=_HIGH),
@@ -123,3 +125,17 @@ CONTROL = {
     ),
     "offset_y2": _in_range(327),
 }
+
+REQUIRED_1 = SET_POINTS["required_value_1"].point
+CALIBRATIONS = frozenset(
+    CONTROL[f"sensor_{n}_{end}"].point for n in (1, 2) for end in ("zero", "span")
+)
+# The manual doesn't list these among the values that have the decimal point.
+ASSUMED_SCALE = frozenset(
+    {SENSOR_RANGE, CONTROL["offset_y1"].point, CONTROL["offset_y2"].point}
+)
+
+
+def scale_witnesses(parameter: Parameter) -> tuple[Point[int], ...]:
+    """Return the points that show whether a parameter has the decimal point."""
+    return (SENSOR_RANGE, REQUIRED_1) if parameter.point in ASSUMED_SCALE else ()

@@ -19,6 +19,12 @@ def parts(cache: Cache, anchor: Point[int]) -> list[int] | None:
     return known if len(known) == len(values) else None
 
 
+def motor_minutes(cache: Cache, anchor: Point[int]) -> int | None:
+    """Return a motor's running time as it was last read."""
+    fields = parts(cache, anchor)
+    return None if fields is None else fields[0] * 60 + fields[1]
+
+
 def clock_zero(cache: Cache) -> datetime | None:
     """Return what the drive's clock showed when the loop's own was at zero."""
     if (fields := parts(cache, reg.CLOCK)) is None:
