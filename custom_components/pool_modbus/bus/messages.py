@@ -29,7 +29,7 @@ class Reply:
     exception: int | None = None
     # A read's bytes of data; a write's address.
     shape: int = 0
-    # A read's registers or bits; the value that function 5 or 6 repeats.
+    # A read's registers or bits.
     values: tuple[int, ...] = ()
 
     def __str__(self) -> str:
