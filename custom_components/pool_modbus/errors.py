@@ -8,10 +8,17 @@ from modbus_connection import (
     ModbusConnectionError,
     ModbusError,
     ModbusExceptionError,
+    ModbusProtocolError,
     ModbusTimeoutError,
 )
 
-from .bus import LineInUseError, NeedsDirectLinkError, OpenError
+from .bus import (
+    InternalError,
+    LineInUseError,
+    NeedsDirectLinkError,
+    NeedsTransparentGatewayError,
+    OpenError,
+)
 from .const import DOMAIN
 from .devices.device import BUSY
 from .devices.errors import DeviceError, RefusedError
@@ -28,6 +35,8 @@ def describe(error: DeviceError | ModbusError) -> tuple[str, dict[str, str]]:
         return "line_in_use", {"bus": running.name, "settings": running.summary}
     if isinstance(error, NeedsDirectLinkError):
         return "needs_direct_link", {}
+    if isinstance(error, NeedsTransparentGatewayError):
+        return "needs_transparent_gateway", {}
     if isinstance(error, BUSY):
         return "device_busy", {}
     if isinstance(error, ModbusExceptionError):
@@ -36,7 +45,10 @@ def describe(error: DeviceError | ModbusError) -> tuple[str, dict[str, str]]:
         return "no_answer", {}
     if isinstance(error, ModbusConnectionError):
         return "connection_lost", {}
-    return "unreliable_answer", {}
+    if isinstance(error, ModbusProtocolError):
+        return "unreliable_answer", {}
+    kind = error.kind if isinstance(error, InternalError) else type(error).__name__
+    return "internal_error", {"error": kind}
 
 
 @contextmanager

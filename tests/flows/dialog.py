@@ -88,7 +88,8 @@ class Dialog:
             await self.choose(choice)
 
     async def reconfigure(self, member, *choices):
-        await self._show(await member.entry.start_reconfigure_flow(self.hass))
+        context = {"source": "reconfigure", "entry_id": member.entry.entry_id}
+        await self._show(await self.flows.async_init(DOMAIN, context=context))
         for choice in choices:
             await self.choose(choice)
 

@@ -162,3 +162,12 @@ async def test_stable_path_is_stored(rig, dialog):
         valve = await dialog.add("vrac_valve", device=f" {rig.server.device} ")
 
     assert valve.entry.data["device"] == link
+
+
+@pytest.mark.parametrize("transport", ["modbus_tcp"])
+async def test_only_damaged_replies_are_no_unknown_device(rig, dialog):
+    rig.server.convert().retries = 0
+    rig.plant.faults.always("bad_checksum")
+    await dialog.open("device")
+    await dialog.submit(device_type="vrac_valve")
+    assert dialog.errors == {"base": "unreliable_answer"}

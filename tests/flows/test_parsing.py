@@ -35,6 +35,14 @@ def test_gateways():
         assert parse_gateway(text, 502.0) == expected, text
 
 
+def test_a_url_of_another_protocol_is_no_host():
+    for scheme in ("rfc2217", "RFC2217", "esphome", "telnet", "modbus+udp", "nonsense"):
+        with pytest.raises(FormError, match="url_as_host"):
+            parse_gateway(f" {scheme}://gateway:2002", 502)
+    for scheme in ("socket", "modbus", "rtu-over-tcp", "mbtcp", "https"):
+        assert parse_gateway(f"{scheme}://gateway:2002", 502) == ("gateway", 2002)
+
+
 def test_bad_gateways():
     hosts = ("", " ", "a b", "tcp://", ":502", "[::1", "a:b:c", "192.0.2", "1.2.3.256")
     cases = [(host, 502, "invalid_host", "host") for host in (*hosts, "a..b")]

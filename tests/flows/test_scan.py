@@ -13,7 +13,8 @@ from custom_components.pool_modbus.bus.direct import DirectLink
 from custom_components.pool_modbus.const import DOMAIN
 from custom_components.pool_modbus.descriptions import DEVICE_TYPES
 from custom_components.pool_modbus.devices.scan import LIKELY_ADDRESSES, Scan, Sweep
-from pool_simulator import HeatPump, Hydrovar, InverterPump, Valve
+from pool_simulator import HeatPump, Hydrovar, InverterPump, Plant, Valve
+from pool_simulator.converter import Habits
 from pool_simulator.slaves.base import Settings
 from tests.rig import TRANSPORTS
 
@@ -172,9 +173,11 @@ async def test_abandoned_scan_stops_and_hangs_up(rig, dialog):
     assert len(rig.plant.log) == frames
 
 
-async def survey(plant, protocol="rtu_over_tcp"):
+async def survey(plant, protocol="rtu_over_tcp", habits=None):
     """Scan without Home Assistant, and return what was found as the flow names it."""
     gateway = await plant.serve_tcp(protocol)
+    if habits:
+        gateway.convert(habits)
     settings = NetworkSettings(gateway.host, gateway.port, Protocol(protocol))
     scan = Scan(list(DEVICE_TYPES.values()), LIKELY_ADDRESSES, (), lambda _: None)
     result = await scan.run(BusRegistry(DirectLink), [Sweep(settings)])
@@ -187,6 +190,33 @@ async def test_slow_gateway(plant, delay):
     plant.faults.always("stall", delay=delay)
 
     assert await survey(plant) == ALL
+
+
+@pytest.mark.parametrize("silent", [11, None])
+@pytest.mark.parametrize(
+    "slaves",
+    [
+        {"nexstep": 1, "hydrovar": 2, "heat_ii": 6, "inverter_pump": 170},
+        {"heat_ii": 7, "vrac_valve": 11, "inverter_pump": 191},
+        {"hydrovar": 3},
+    ],
+)
+async def test_gateway_that_spends_2_s_on_each_silent_address(slaves, silent):
+    async with Plant(slaves=slaves, wire_time=True) as plant:
+        began = now()
+        found = await survey(plant, "modbus_tcp", Habits(silent=silent))
+
+    assert found == [f"{kind}:{address}" for kind, address in slaves.items()]
+    assert (now() - began < 150, plant.breaches) == (True, [])
+
+
+@pytest.mark.parametrize("transport", ["modbus_tcp"])
+@pytest.mark.parametrize("plant_options", [{"slaves": {"vrac_valve": 12}}])
+async def test_slow_converting_gateway_of_unknown_protocol(rig, dialog):
+    rig.server.convert()
+    await dialog.scan()
+
+    assert dialog.filled["devices"] == ["vrac_valve:12"]
 
 
 async def test_lost_and_late_first_replies_hide_nothing(plant):

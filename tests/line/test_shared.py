@@ -1,8 +1,10 @@
 """The second link: core's shared connection, with another integration on it."""
 
 import asyncio
+from itertools import pairwise
 import os
 from statistics import mean
+from unittest.mock import patch
 
 from homeassistant.components.modbus import async_get_unit
 from homeassistant.components.modbus.connection import async_get_connection_info
@@ -11,6 +13,7 @@ import pytest
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.pool_modbus.bus import Function, Request, SerialSettings
+from custom_components.pool_modbus.bus.shared import SharedLink
 from custom_components.pool_modbus.runtime.lines import bus_data, bus_settings
 from custom_components.pool_modbus.runtime.sharing import async_needs_shared_link
 from pool_simulator import HeatPump
@@ -20,6 +23,16 @@ from .watch import Truth, outages, refresh_gaps
 
 SHARED = {"shared": True}
 pytestmark = pytest.mark.parametrize("transport", TRANSPORTS)
+
+
+@pytest.fixture(autouse=True)
+def paced_by_the_virtual_clock(clock):
+    """Otherwise the time that this machine takes is cut from the connection's pauses."""
+    with (
+        patch("modbus_connection._pacing.time", clock),
+        patch("tmodbus.transport.async_rtu.time", clock),
+    ):
+        yield
 
 
 @pytest.fixture
@@ -129,7 +142,8 @@ async def test_no_wrong_value(plant, join):
 async def test_a_32_bit_write_that_cannot_go_over_it_says_so(rig, plant, join):
     plant.dosing_pump.refuses = "standard"
     doser = await join("nexstep", settle=8)
-    with rig.raises("needs_direct_link"):
+    converted = rig.transport == "modbus_tcp"
+    with rig.raises("needs_transparent_gateway" if converted else "needs_direct_link"):
         await doser.set("number.constant_rate", 1.5)
 
 
@@ -162,3 +176,25 @@ async def test_other_line_settings_than_the_holders_are_named(rig, other, tmp_pa
     valve = await rig.add("vrac_valve", data=serial | SHARED)
     with rig.raises("shared_mismatch"):
         await valve.action("backwash")
+
+
+async def test_a_request_in_the_queue_does_not_time_out(plant, other, join):
+    valve = await join("vrac_valve", scan_interval=1)
+    plant.faults.once("stall", slave=30, delay=4)
+    assert await other.read_holding_registers(0, 1) == [30]
+    assert valve.device.unit.slave.statistics.failures == 0
+
+
+async def test_time_in_the_others_queue_does_not_shorten_a_pause(plant, other, join):
+    # Each read of ours waits as long behind one of theirs, until suddenly one doesn't.
+    exchange, turns = SharedLink.exchange, iter(range(12))
+
+    async def behind_the_other(*arguments):
+        if next(turns, None) is not None:
+            await other.read_holding_registers(0, 1)
+        return await exchange(*arguments)
+
+    with patch.object(SharedLink, "exchange", behind_the_other):
+        await join("inverter_pump", scan_interval=1, settle=16)
+    reads = [each.time for each in plant.log if each.slave == 170]
+    assert min(later - earlier for earlier, later in pairwise(reads)) >= 1

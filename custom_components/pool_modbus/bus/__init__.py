@@ -2,8 +2,10 @@
 
 from .bus import Bus
 from .errors import (
+    InternalError,
     LineInUseError,
     NeedsDirectLinkError,
+    NeedsTransparentGatewayError,
     OpenError,
     OpenFailure,
     UnsureError,
@@ -17,6 +19,7 @@ from .settings import (
     NetworkSettings,
     Protocol,
     SerialSettings,
+    agree,
 )
 from .slave import Dialect, Priority
 from .unit import Unit
@@ -29,10 +32,12 @@ __all__ = [
     "Dialect",
     "Framing",
     "Function",
+    "InternalError",
     "Lease",
     "LineFormat",
     "LineInUseError",
     "NeedsDirectLinkError",
+    "NeedsTransparentGatewayError",
     "NetworkSettings",
     "OpenError",
     "OpenFailure",
@@ -42,5 +47,6 @@ __all__ = [
     "SerialSettings",
     "Unit",
     "UnsureError",
+    "agree",
     "wait_until",
 ]

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import traceback
 
 from modbus_connection import (
     ClientClosedError,
@@ -11,14 +12,16 @@ from modbus_connection import (
     ModbusTimeoutError,
 )
 
+from .backlog import Backlog
 from .connector import Connector
-from .errors import UnsureError
+from .errors import InternalError, UnsureError
 from .link import Answer, LinkFactory, Timing
 from .messages import BROADCAST, Reply, Request
 from .queue import Job, choose
-from .settings import BusSettings, NetworkSettings
+from .settings import BusSettings, Framing
 from .slave import Dialect, Priority, Slave
 from .trace import Trace
+from .urls import redact_within
 from .waiting import wait_until
 
 _LOGGER = logging.getLogger(__name__)
@@ -41,6 +44,8 @@ _GATEWAY_SILENCE = (
     ExceptionCode.GATEWAY_PATH_UNAVAILABLE,
     ExceptionCode.GATEWAY_TARGET_DEVICE_FAILED_TO_RESPOND,
 )
+# A write that is repeated within this time follows a read-back that showed nothing.
+_REPEAT_SECONDS = 20.0
 
 
 class Bus:
@@ -52,6 +57,8 @@ class Bus:
         self._make_link = make_link
         self.trace = Trace()
         self.slaves: dict[int, Slave] = {}
+        self.backlog = Backlog()
+        self._logged: set[str] = set()
         self._jobs: list[Job] = []
         self._wake = asyncio.Event()
         self._worker: asyncio.Task[None] | None = None
@@ -63,6 +70,11 @@ class Bus:
         self.settings = settings
         self.connector = Connector(self._make_link(settings, self.trace, self._stray))
 
+    @property
+    def converts(self) -> bool:
+        """Whether a gateway takes each request apart, and answers for the line."""
+        return self.settings.framing is Framing.TCP
+
     def slave(self, address: int, dialect: Dialect) -> Slave:
         """Return the slave at an address. A known one keeps its dialect."""
         if address not in self.slaves:
@@ -70,9 +82,19 @@ class Bus:
         return self.slaves[address]
 
     async def connect(self) -> None:
-        """Open the link ahead of any request, or raise `ModbusConnectionError`."""
+        """Open the link ahead of any request, or raise `ModbusError`."""
         async with self._line:
-            await self.connector.ensure_open(urgent=True)
+            try:
+                await self.connector.ensure_open(urgent=True)
+            except ModbusError:
+                raise
+            except Exception as err:  # noqa: BLE001
+                raise self._internal(err) from None
+
+    async def listen(self) -> None:
+        """Book the late replies that have come, without waiting for a request."""
+        async with self._line:
+            await self.connector.link.drain()
 
     async def retune(self, settings: BusSettings) -> None:
         """Close the link between two exchanges; the next one uses these settings."""
@@ -123,9 +145,8 @@ class Bus:
             async with self._line:
                 try:
                     wake_at = await self._step()
-                except Exception as err:
-                    _LOGGER.exception("Unexpected error on %s", self.settings.name)
-                    self._fail_all(ModbusError(str(err)))
+                except Exception as err:  # noqa: BLE001
+                    self._fail_all(self._internal(err))
                     continue
             if wake_at is None:
                 # Lets the caller queue its next step before a poll slips in.
@@ -133,6 +154,16 @@ class Bus:
             else:
                 await wait_until(self._wake, wake_at)
         self._jobs = []
+
+    def _internal(self, error: Exception) -> ModbusError:
+        """Log an error of our code or a library, once and not with every poll."""
+        if (place := traceback.format_tb(error.__traceback__)[-1]) not in self._logged:
+            self._logged.add(place)
+            report = "".join(traceback.format_exception(error))
+            _LOGGER.error(
+                "Unexpected error on %s:\n%s", self.settings.name, redact_within(report)
+            )
+        return InternalError(error)
 
     def _fail_all(self, error: ModbusError) -> None:
         for job in self._jobs:
@@ -159,7 +190,12 @@ class Bus:
         job = choose(jobs, now, self._cost)
         if not isinstance(job, Job):
             return job
-        await self._serve(job, now)
+        try:
+            await self._serve(job, now)
+        except Exception as err:  # noqa: BLE001
+            job.slave.ledger.unanswered(job.request, now)
+            # The other requests are not at fault, and one may be a stop.
+            job.fail(self._internal(err))
         return None
 
     def _wire_time(self, request: Request) -> float:
@@ -176,7 +212,7 @@ class Bus:
     @property
     def delay(self) -> float:
         """Seconds by which this line's slowest slave usually exceeds wire time."""
-        network = isinstance(self.settings, NetworkSettings)
+        network = self.settings.gateway is not None
         return max(
             (s.delay for s in self.slaves.values() if s.delay is not None),
             default=_FIRST_DELAY_NETWORK if network else _FIRST_DELAY_SERIAL,
@@ -221,16 +257,42 @@ class Bus:
         )
         if request is not job.request:
             pass  # A marker: the job itself goes next.
+        elif self._may_be_damage(job, reply, now):
+            if not request.is_read:
+                job.fail(UnsureError(f"exception 4 for address {slave.address}"))
         elif (
             not (doubted and request.is_read) or reply == job.candidate or stands_alone
         ):
             if reply.exception is None:
-                slave.note_time(request, elapsed)
+                if not answer.held:
+                    slave.note_time(request, elapsed)
+                for _ in range(job.damaged):
+                    slave.statistics.add(None)
             job.finish(reply)
         else:
             job.candidate = reply
         if job.exchanges >= _MAX_EXCHANGES:
             job.fail(UnsureError(f"replies from address {slave.address} disagree"))
+
+    def _may_be_damage(self, job: Job, reply: Reply, now: float) -> bool:
+        """Tell whether a reply may be a gateway's word for one that it couldn't read.
+
+        That is exception 4, which slaves use too. It is the slave's own if it
+        lasts: through a read's retries, or when its device repeats a write.
+        """
+        slave, request = job.slave, job.request
+        failure = (
+            self.converts and reply.exception == ExceptionCode.SERVER_DEVICE_FAILURE
+        )
+        if request.is_read:
+            job.damaged += failure
+            return failure and job.damaged < _READ_TRIES
+        last, slave.doubted_write = slave.doubted_write, None
+        if last and last[0] == request and now < last[1] + _REPEAT_SECONDS:
+            return False
+        if failure:
+            slave.doubted_write = (request, now)
+        return failure
 
     async def _broadcast(self, job: Job) -> None:
         await self.connector.link.broadcast(job.request)
@@ -243,20 +305,42 @@ class Bus:
         patience = job.patience or slave.patience(self.delay) * (
             2 if job.failures else 1
         )
-        limit = self._wire_time(request) + patience
+        limit = usual = self._wire_time(request) + patience
+        if self.converts:
+            self.backlog.expire(now)
+            expected = slave.address if self._expects_reply(job) else None
+            limit = self.backlog.limit(usual, now, expected)
         timing = Timing(limit, slave.soonest(request), slave.dialect.quiet_after_reply)
         slave.ledger.sent(request, now)
         try:
             answer = await self.connector.link.exchange(slave.address, request, timing)
+        except ModbusTimeoutError:
+            if self.converts:
+                self.backlog.unanswered(slave.address, now)
+            raise
         finally:
             # A shared link may have kept the request waiting before it was sent.
             slave.asked(request, max(now, self._loop.time() - limit))
-        if answer.reply.exception in _GATEWAY_SILENCE:
+        silent = answer.reply.exception in _GATEWAY_SILENCE
+        if self.converts:
+            late = answer.at - now > usual
+            if late and limit > usual:
+                answer = answer._replace(held=True)
+            self.backlog.answered(now, answer.at, late=late, silent=silent)
+        if silent:
             self.connector.heard()
             # The slave may just have sent a reply that the gateway could not read.
             self._rest(slave, answer.at)
             raise ModbusTimeoutError(f"no reply from address {slave.address}")
         return answer
+
+    def _expects_reply(self, job: Job) -> bool:
+        """Tell whether silence would be a surprise, or would end the job."""
+        slave = job.slave
+        if slave.lost or slave.statistics.response_time is None:
+            return False
+        last_try = not job.request.is_read or job.failures + 1 >= _READ_TRIES
+        return last_try or not self.backlog.holds(slave.address)
 
     def _heard(
         self,
@@ -270,7 +354,8 @@ class Bus:
         self.connector.heard()
         slave.lost = False
         slave.statistics.add(elapsed)
-        slave.note_delay(answer.at - cause_at - self._wire_time(request))
+        if not answer.held:
+            slave.note_delay(answer.at - cause_at - self._wire_time(request))
         # Whatever the exchange took beyond its best may have been lost on the
         # way out, in which case the slave saw the request that much later.
         fastest = slave.fastest(request) or 0.0
@@ -308,11 +393,11 @@ class Bus:
             job.queued_at = self._loop.time()
 
     def _stray(self, reply: Reply, at: float) -> None:
-        if (slave := self.slaves.get(reply.slave)) is None:
-            return
-        if reply.exception in _GATEWAY_SILENCE:
+        silent = reply.exception in _GATEWAY_SILENCE
+        held = self.converts and self.backlog.stray(reply.slave, at, silent=silent)
+        if silent or (slave := self.slaves.get(reply.slave)) is None:
             return
         slave.statistics.strays += 1
-        if (sent_at := slave.ledger.stray(reply, at)) is not None:
+        if (sent_at := slave.ledger.stray(reply, at)) is not None and not held:
             slave.note_late(sent_at, at)
         self._rest(slave, at)

@@ -14,6 +14,7 @@ class OpenFailure(StrEnum):
     PORT_IN_USE = "port_in_use"
     PORT_DENIED = "port_denied"
     PORT_UNUSABLE = "port_unusable"
+    URL_UNUSABLE = "url_unusable"
     SHARED_MISMATCH = "shared_mismatch"
     HOST_UNKNOWN = "host_unknown"
     HOST_REFUSED = "host_refused"
@@ -41,6 +42,19 @@ class LineInUseError(ModbusError):
 
 class NeedsDirectLinkError(ModbusError):
     """The slave wants a frame that the shared connection can't send."""
+
+
+class NeedsTransparentGatewayError(ModbusError):
+    """The slave wants a frame that a converting gateway may cut short."""
+
+
+class InternalError(ModbusError):
+    """Our own code or a library has failed, which says nothing about the line."""
+
+    def __init__(self, cause: Exception) -> None:
+        """Name only the kind of error: its text may hold a port's URL."""
+        self.kind = type(cause).__name__
+        super().__init__(f"a software error ({self.kind}), not a fault of the line")
 
 
 class UnsureError(ModbusProtocolError):

@@ -27,6 +27,8 @@ class Answer(NamedTuple):
     at: float
     # Something around the reply suggests that it may not be the real one.
     suspect: bool = False
+    # The request stood in a queue on its way, so its time says nothing of the slave.
+    held: bool = False
 
 
 class Link(Protocol):

@@ -29,6 +29,8 @@ class Job:
     failures: int = 0
     exchanges: int = 0
     suspects: int = 0
+    # Exceptions 4 from a converting gateway, which may stand for damaged replies.
+    damaged: int = 0
     # A doubted reply that waits for a second one to agree with it.
     candidate: Reply | None = None
 

@@ -7,7 +7,7 @@ from types import TracebackType
 from .bus import Bus
 from .errors import LineInUseError
 from .link import LinkFactory
-from .settings import BusSettings
+from .settings import BusSettings, agree
 
 
 class Lease:
@@ -69,7 +69,7 @@ class BusRegistry:
                 bus = Bus(settings, self._make_link)
             elif not self._holds[bus]:
                 await bus.retune(settings)
-            elif bus.settings.summary != settings.summary:
+            elif not agree(bus.settings, settings):
                 raise LineInUseError(bus.settings)
             self._holds[bus] += 1
             return Lease(self, bus)

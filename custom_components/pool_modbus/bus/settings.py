@@ -1,9 +1,12 @@
 """Where a line is, and how it is driven."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
+from ipaddress import ip_address
 import os
 from typing import Literal
+
+from .urls import RAW_SCHEMES, redact, socket_of
 
 
 class Framing(StrEnum):
@@ -57,7 +60,8 @@ class Protocol(StrEnum):
 class SerialSettings:
     """A line on a serial port."""
 
-    device: str
+    # A path, or a URL that may hold a key: show `name` instead.
+    device: str = field(repr=False)
     baudrate: int = 9600
     line_format: LineFormat = LineFormat.RTU_8N1
     shared: bool = False
@@ -65,7 +69,19 @@ class SerialSettings:
     @property
     def name(self) -> str:
         """The port, for people."""
-        return self.device
+        return redact(self.device)
+
+    @property
+    def is_url(self) -> bool:
+        """Whether the port is somewhere on the network."""
+        return "://" in self.device
+
+    @property
+    def gateway(self) -> NetworkSettings | None:
+        """The serial server that the port's URL names, if it names one."""
+        if (socket := socket_of(self.device)) is None:
+            return None
+        return NetworkSettings(*socket, Protocol.RTU_OVER_TCP)
 
     @property
     def summary(self) -> str:
@@ -87,7 +103,9 @@ class SerialSettings:
 
     def endpoint(self) -> str:
         """Return what all spellings of this port share. Does blocking I/O."""
-        return self.device if "://" in self.device else os.path.realpath(self.device)
+        if gateway := self.gateway:
+            return gateway.endpoint()
+        return self.device if self.is_url else os.path.realpath(self.device)
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +124,11 @@ class NetworkSettings:
         return f"{host}:{self.port}"
 
     @property
+    def gateway(self) -> NetworkSettings:
+        """The gateway, as a port's URL may name it too."""
+        return self
+
+    @property
     def summary(self) -> str:
         """The settings that all slaves of the line must agree on."""
         return "Modbus TCP" if self.framing is Framing.TCP else "RTU over TCP"
@@ -122,7 +145,25 @@ class NetworkSettings:
 
     def endpoint(self) -> str:
         """Return what all spellings of this gateway share."""
-        return self.name.lower()
+        try:
+            host = str(ip_address(self.host))
+        except ValueError:
+            host = self.host.lower().removesuffix(".")
+        return f"{host}:{self.port}"
 
 
 type BusSettings = SerialSettings | NetworkSettings
+
+
+def agree(one: BusSettings, other: BusSettings) -> bool:
+    """Tell whether one connection serves both spellings of a line."""
+    if _is_raw_socket(one) and _is_raw_socket(other):
+        # The gateway keeps the baud rate and the parity to itself.
+        return one.framing is other.framing
+    return _is_raw_socket(one) == _is_raw_socket(other) and one.summary == other.summary
+
+
+def _is_raw_socket(settings: BusSettings) -> bool:
+    if isinstance(settings, NetworkSettings):
+        return True
+    return settings.device.lower().partition("://")[0] in RAW_SCHEMES

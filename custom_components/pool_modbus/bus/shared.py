@@ -7,6 +7,7 @@ from enum import Enum, auto
 
 from modbus_connection import (
     ExceptionCode,
+    ModbusConnectionError,
     ModbusError,
     ModbusExceptionError,
     ModbusTimeoutError,
@@ -18,13 +19,21 @@ from .link import Answer, OnStray, Timing
 from .messages import BROADCAST, Function, Reply, Request
 from .settings import BusSettings, Framing
 from .trace import Trace
+from .transport import open_error
 
 # How often a request under way is looked at: about one exchange's length.
 _LOOK_EVERY = 0.03
+# A shorter wait for the connection is within the margin of every slave's pauses.
+_FIRST_LOOK = 0.005
 # Another integration may hold the connection for its own timeout of 10 s.
 _QUEUE_LIMIT = 12.0
 # Some versions of the backend wait for a reply to a broadcast.
 _BROADCAST_LIMIT = 0.2
+# Where a request stands while it waits its turn. The stack ends at a context
+# manager, whatever that waits for.
+_WAITS = ("__aenter__", "acquire", "connect", "sleep")
+# Only its words tell a connection that would not open from one that was lost.
+_NOT_OPENED = ("could not open", "could not connect")
 
 type UnitSource = Callable[[int], AbstractAsyncContextManager[ModbusUnit]]
 
@@ -47,7 +56,7 @@ def _stage(task: asyncio.Task[Reply]) -> _Stage:
     frames = [entry.frame for entry in graph.call_stack] if graph else []
     if any(f.f_globals.get("__name__", "").startswith("tenacity") for f in frames):
         return _Stage.BUSY
-    waits = frames and frames[0].f_code.co_name in ("acquire", "sleep", "connect")
+    waits = frames and frames[0].f_code.co_name in _WAITS
     return _Stage.QUEUED if waits else _Stage.ON_THE_WIRE
 
 
@@ -141,7 +150,7 @@ class SharedLink:
         unit.set_message_spacing(timing.quiet)
         self._trace.add("sent", slave, b"", request)
         try:
-            reply = await self._bounded(unit, slave, request, timing.limit)
+            reply, held = await self._bounded(unit, slave, request, timing.limit)
             if not request.answered_by(reply):
                 self._trace.add("stray", slave, b"", reply)
                 self._on_stray(reply, asyncio.get_running_loop().time())
@@ -155,27 +164,40 @@ class SharedLink:
                 await self._reset(unit)
             raise
         self._trace.add("received", slave, b"", reply)
-        return Answer(reply, asyncio.get_running_loop().time())
+        return Answer(reply, asyncio.get_running_loop().time(), held=held)
+
+    def _result(self, task: asyncio.Task[Reply]) -> Reply:
+        """Return a request's reply. Errors are reworded: they may quote a URL's key."""
+        try:
+            return task.result()
+        except (ModbusConnectionError, OSError) as err:
+            if any(words in str(err) for words in _NOT_OPENED):
+                raise open_error(self._settings, err) from None
+            if isinstance(err, TimeoutError):
+                raise ModbusTimeoutError("no valid reply") from None
+            raise ModbusConnectionError("the connection was closed") from None
 
     async def _bounded(
         self, unit: ModbusUnit, slave: int, request: Request, limit: float
-    ) -> Reply:
+    ) -> tuple[Reply, bool]:
+        """Return the reply, and whether the request had to wait for the connection."""
         loop = asyncio.get_running_loop()
         task = loop.create_task(_carry_out(unit, slave, request))
         began = sent_at = loop.time()
+        pause = _FIRST_LOOK
         try:
-            while not (await asyncio.wait([task], timeout=_LOOK_EVERY))[0]:
-                stage, now = _stage(task), loop.time()
+            while not (await asyncio.wait([task], timeout=pause))[0]:
+                stage, now, pause = _stage(task), loop.time(), _LOOK_EVERY
                 if stage is _Stage.BUSY:
                     busy = ExceptionCode.SERVER_DEVICE_BUSY
-                    return Reply(slave, request.function, exception=int(busy))
+                    return Reply(slave, request.function, exception=int(busy)), True
                 if stage is _Stage.QUEUED:
                     sent_at = now
                     if now > began + _QUEUE_LIMIT:
                         raise UnsureError("another integration holds the line")
                 elif now > sent_at + limit:
                     raise ModbusTimeoutError(f"no valid reply from address {slave}")
-            return task.result()
+            return self._result(task), sent_at > began
         finally:
             if task.cancel():
                 await asyncio.wait([task])

@@ -108,6 +108,8 @@ class Slave:
         # that form has been seen to work.
         self.standard_count = False
         self.count_known = False
+        # The last write and its time, if a gateway answered it with exception 4.
+        self.doubted_write: tuple[Request, float] | None = None
         self.delay: float | None = None
         self._asked_at = float("-inf")
         self._read_at = float("-inf")

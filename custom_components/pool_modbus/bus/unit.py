@@ -9,7 +9,7 @@ from modbus_connection import (
 )
 
 from .bus import Bus
-from .errors import NeedsDirectLinkError
+from .errors import NeedsDirectLinkError, NeedsTransparentGatewayError
 from .messages import Function, Request
 from .slave import Dialect, Priority
 
@@ -82,10 +82,14 @@ class Unit:
         if not slave.dialect.counts_values:
             await self._ask(standard)
             return
-        if self.bus.settings.shared:
+        if self.bus.converts or self.bus.settings.shared:
+            # A converting gateway may size the other form by its quantity, and
+            # send half of the value under a valid checksum.
             try:
                 await self._ask(standard)
             except _REFUSALS as err:
+                if self.bus.converts:
+                    raise NeedsTransparentGatewayError(str(err)) from err
                 raise NeedsDirectLinkError(str(err)) from err
             return
         own = Request(Function.WRITE_REGISTERS, address, 1, words)
@@ -98,7 +102,7 @@ class Unit:
             await self._ask(second)
             slave.standard_count = not slave.standard_count
         except ModbusTimeoutError:
-            # A converting gateway may drop the frame in silence. If the device
+            # The slave may drop the frame in silence. If the device
             # finds that the write did not arrive, its second try goes the other way.
             if not slave.count_known:
                 slave.standard_count = not slave.standard_count

@@ -2,10 +2,16 @@
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Protocol, override
 
-from modbus_connection import ModbusExceptionError, ModbusTimeoutError
+from modbus_connection import (
+    ModbusError,
+    ModbusExceptionError,
+    ModbusTimeoutError,
+    ServerDeviceFailureError,
+)
 
 from ..bus import Bus, Dialect, Function, Priority, Unit, UnsureError
 from .device import BUSY, Device
@@ -52,11 +58,13 @@ class _Knocker(Unit):
         self._once = Unit(bus, address, _CAUTIOUS, Priority.SCAN, patience)
         self.heard = False
         self.knocked = asyncio.Event()
+        self.first_read: tuple[Function, int, int] | None = None
 
     @override
     async def read(self, function: Function, address: int, count: int) -> list[int]:
         if self.heard:
             return await super().read(function, address, count)
+        self.first_read = (function, address, count)
         try:
             values = await self._once.read(function, address, count)
         except ModbusExceptionError:
@@ -103,6 +111,12 @@ class Probe[K: Kind]:
         """Wait until the first read has ended, one way or another."""
         await self._unit.knocked.wait()
 
+    async def ask_again(self) -> None:
+        """Repeat the read that was answered, for what its timing tells the bus."""
+        if read := self._unit.first_read:
+            with suppress(ModbusError):
+                await self._unit.read(*read)
+
     async def run(self) -> Finding[K] | None:
         """Return what is there, or None for silence. Raises `ModbusError`."""
         last = None
@@ -125,6 +139,7 @@ class Probe[K: Kind]:
         return statistics.failures + statistics.strays
 
     async def _identify(self) -> Finding[K]:
+        failures = 0
         for kind in self._kinds:
             self._pace(kind)
             try:
@@ -134,8 +149,11 @@ class Probe[K: Kind]:
                 return Finding(self.address, kind)
             except BUSY:
                 raise
-            except ModbusExceptionError:
-                continue
+            except ModbusExceptionError as err:
+                failures += isinstance(err, ServerDeviceFailureError)
+        if self._unit.bus.converts and failures == len(self._kinds):
+            # A gateway's word for damaged replies, as two slaves at one address give.
+            raise UnsureError(f"only exception 4 from address {self.address}")
         return Finding(self.address)
 
     def _pace(self, trying: K) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from modbus_connection import ModbusConnectionError, ModbusError
 
-from ..bus import Bus, BusRegistry, BusSettings, NetworkSettings
+from ..bus import Bus, BusRegistry, BusSettings, InternalError, OpenError
 from ..bus.ledger import Ledger
 from .probe import Finding, Kind, Probe
 
@@ -53,7 +53,9 @@ class Scan[K: Kind]:
     """Runs sweeps until one is answered.
 
     Only one unanswered request waits at a time, so that running devices keep
-    their turn. A slave that answers is identified while the sweep goes on.
+    their turn. A slave that answers is identified while the sweep goes on,
+    except behind a gateway that is slow to give up on a silent address: there,
+    each address is finished before the next is asked.
     """
 
     def __init__(
@@ -98,7 +100,7 @@ class Scan[K: Kind]:
                     await self._sweep(bus, sweep, later)
                     echoes |= bus.connector.link.echoes
             except ModbusError as err:
-                if self._heard:
+                if self._heard or isinstance(err, InternalError):
                     raise
                 errors.append(err)
             if self._findings:
@@ -144,6 +146,22 @@ class Scan[K: Kind]:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
 
+    async def _mind_gateway(self, bus: Bus, tasks: list[asyncio.Task[Any]]) -> None:
+        """Keep requests from piling up in a converting gateway."""
+        if not bus.converts:
+            return
+        backlog = bus.backlog
+        live = (p for p in self._probes if p.heard and not bus.slaves[p.address].lost)
+        if backlog.untested and (witness := next(live, None)):
+            # Some never report a silence. A reply behind one shows what it cost.
+            await witness.ask_again()
+        if backlog.hold > _SECONDS_PER_ADDRESS:
+            if tasks:
+                await asyncio.wait(tasks)
+            while (left := backlog.free_at - self._loop.time()) > 0:
+                await asyncio.sleep(min(left, _GRACE))
+                await bus.listen()
+
     async def _second_pass(self, bus: Bus, tasks: list[asyncio.Task[Any]]) -> None:
         """On a line that has lost frames, ask the silent addresses again."""
         seen = [bus.slaves[address].statistics for address in self._findings]
@@ -163,13 +181,15 @@ class Scan[K: Kind]:
         times = (slave.statistics.response_time for slave in bus.slaves.values())
         least = _MIN_PATIENCE + min((t for t in times if t is not None), default=0.0)
         affordable = (self._deadline - self._loop.time()) / left
-        if address in self._factory and isinstance(bus.settings, NetworkSettings):
+        if address in self._factory and bus.settings.gateway:
             affordable = _FACTORY_PATIENCE
         return max(least, min(_MIN_PATIENCE + 2 * bus.delay, affordable))
 
     async def _follow_up(self, bus: Bus, tasks: list[asyncio.Task[Any]]) -> None:
         """Wait for late replies, and for every slave that is being identified."""
+        await self._mind_gateway(bus, tasks)
         await asyncio.sleep(_GRACE)
+        await bus.listen()
         while True:
             await self._call_back(bus, tasks)
             if all(task.done() for task in tasks):
@@ -194,6 +214,7 @@ class Scan[K: Kind]:
         tasks: list[asyncio.Task[Any]],
     ) -> None:
         """Ask an address once; no `patience` makes it the last try."""
+        await self._mind_gateway(bus, tasks)
         for tries_left in reversed(range(_MAX_HANG_UPS)):
             probe = Probe(bus, address, self._kinds, patience=patience)
             self._probes.append(probe)
@@ -208,8 +229,8 @@ class Scan[K: Kind]:
                 return
             try:
                 await tasks.pop()
-            except ModbusConnectionError:
-                if not tries_left:
+            except ModbusConnectionError as err:
+                if not tries_left or isinstance(err, OpenError):
                     raise
             else:
                 return
@@ -218,6 +239,8 @@ class Scan[K: Kind]:
         address = probe.address
         try:
             finding = await probe.run()
+        except InternalError:
+            raise
         except ModbusError as err:
             if isinstance(err, ModbusConnectionError) and not probe.heard:
                 raise

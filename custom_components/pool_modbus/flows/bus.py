@@ -60,6 +60,11 @@ def _network(fields: Mapping[str, Any]) -> Candidates:
     return (NetworkSettings(host, port, Protocol(fields[CONF_PROTOCOL]), shared),)
 
 
+def _line_name(settings: BusSettings) -> str:
+    """Return one name for a gateway, be it stored by its host or as a URL."""
+    return (settings.gateway or settings).name
+
+
 class BusSteps(ConfigFlow, ABC):
     """Asks for a port or gateway, checks it, and hands over to `async_bus_chosen`."""
 
@@ -166,10 +171,10 @@ class BusSteps(ConfigFlow, ABC):
         buses: dict[str, BusSettings] = {}
         for entry in async_device_entries(self.hass):
             settings = bus_settings(entry.data)
-            buses.setdefault(settings.name, settings)
+            buses.setdefault(_line_name(settings), settings)
         if self.moving:
-            buses.pop(bus_settings(self.moving.data).name, None)
-        return buses
+            buses.pop(_line_name(bus_settings(self.moving.data)), None)
+        return {settings.name: settings for settings in buses.values()}
 
     async def async_step_existing_bus(
         self, user_input: dict[str, Any] | None = None

@@ -9,13 +9,13 @@ from homeassistant.const import CONF_ADDRESS
 from homeassistant.core import HomeAssistant
 from modbus_connection import ModbusConnectionError, ModbusError
 
-from ..bus import BusSettings, NetworkSettings, OpenError, Protocol
+from ..bus import BusSettings, NetworkSettings, OpenError, OpenFailure, Protocol, agree
 from ..bus.ledger import Ledger
 from ..descriptions import DEVICE_TYPES
 from ..descriptions.model import DeviceType
 from ..devices.probe import Finding, Probe
 from ..runtime.lines import async_get_buses, bus_settings
-from ..runtime.sharing import async_needs_shared_link
+from ..runtime.sharing import async_join_holder, async_needs_shared_link
 from .entries import async_entries_on
 from .errors import BusError, FormError, form_error
 from .parsing import format_address
@@ -58,21 +58,24 @@ async def async_check_bus(
         candidates = _like(running.settings, candidates)
     elif shared := await async_needs_shared_link(hass, candidates[0]):
         candidates = (shared,)
-    if own_line:
-        # Its entries hold it until the probe, which has them unloaded.
+    # Its own entries hold a line until the probe, which has them unloaded.
+    if own_line or running or await async_join_holder(hass, candidates[0]):
         return candidates
     try:
-        async with await buses.acquire(candidates[0]) as bus:
-            if not running:
-                await bus.connect()
+        # The shared connection would open only with its first request.
+        async with await buses.acquire(replace(candidates[0], shared=False)) as bus:
+            await bus.connect()
     except ModbusError as err:
-        raise form_error(err) from err
+        in_use = isinstance(err, OpenError) and err.reason is OpenFailure.PORT_IN_USE
+        # The shared connection itself may be what holds the port.
+        if not (in_use and candidates[0].shared):
+            raise form_error(err) from err
     return candidates
 
 
 def _like(known: BusSettings, candidates: Candidates) -> Candidates:
     """Return the settings of a known line, if the candidates agree with them."""
-    if all(candidate.summary != known.summary for candidate in candidates):
+    if not any(agree(candidate, known) for candidate in candidates):
         raise BusError("line_in_use", bus=known.name, settings=known.summary)
     if candidates[0].shared and not known.shared:
         raise BusError("line_not_shared", bus=known.name)

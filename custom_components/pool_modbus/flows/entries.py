@@ -9,7 +9,7 @@ from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.util.hass_dict import HassKey
 
-from ..bus import BusSettings, NetworkSettings
+from ..bus import BusSettings
 from ..const import DOMAIN
 from ..pool.config import is_pool
 from ..runtime.lines import bus_settings
@@ -37,11 +37,12 @@ def _resolve(host: str) -> set[str | int]:
 def _same_line(one: BusSettings, other: BusSettings) -> bool:
     if one.endpoint() == other.endpoint():
         return True
-    return (
-        isinstance(one, NetworkSettings)
-        and isinstance(other, NetworkSettings)
-        and one.port == other.port
-        and bool(_resolve(one.host) & _resolve(other.host))
+    first, second = one.gateway, other.gateway
+    return bool(
+        first
+        and second
+        and first.port == second.port
+        and _resolve(first.host) & _resolve(second.host)
     )
 
 

@@ -17,7 +17,12 @@ _BAUDRATES = range(300, 921601)
 _NUMBER = re.compile(
     r"(?P<decimal>[0-9]{1,9})|0x *(?P<prefixed>[0-9a-f]+)|(?P<suffixed>[0-9a-f]+) *h"
 )
-_SCHEME = re.compile(r"^[a-z][a-z0-9+._-]*://", re.IGNORECASE)
+_SCHEME = re.compile(r"^([a-z][a-z0-9+._-]*)://", re.IGNORECASE)
+# Names for a plain socket, and the address of a gateway's web page. Any other
+# scheme is a protocol of its own, which would corrupt frames that go in raw.
+_PLAIN_SCHEME = re.compile(
+    r"https?|(?:(?:modbus|mb|rtu|over|raw|tcp|socket)[+._-]?)+", re.IGNORECASE
+)
 _HOST_AND_PORT = re.compile(
     r"(?:\[(?P<ipv6>[^\]]+)\]|(?P<name>[^:\[\]]+))(?::(?P<port>[^:]*))?"
 )
@@ -56,6 +61,9 @@ def parse_gateway(text: str, port: object) -> tuple[str, int]:
 
     A port in the text outranks the one given beside it.
     """
+    scheme = _SCHEME.match(text.strip())
+    if scheme and not _PLAIN_SCHEME.fullmatch(scheme[1]):
+        raise FormError("url_as_host", CONF_HOST, scheme=scheme[1].lower())
     authority = re.split(r"[/?#]", _SCHEME.sub("", text.strip()))[0]
     host = authority.rpartition("@")[2]
     field = CONF_PORT
