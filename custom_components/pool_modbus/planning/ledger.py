@@ -12,6 +12,8 @@ from .timeline import SHORTEST_RUN
 # the pump primes for three minutes.
 _RAMP = 45.0
 _PRIMING = 240.0
+# Percent by which a drive's speed may wander and still be the same.
+_WANDER = 2
 # Under a clock that is behind, midnight ends only a day that is this old.
 _SHORTEST_DAY = 12 * HOUR
 _DAYS_KEPT = 4
@@ -57,7 +59,9 @@ class Ledger:
     def progress(self, wanted: int = 0) -> Progress:
         """Return today's counts. A pump that primes is taken to be at `wanted`."""
         day = next(reversed(self._days.values()), _Tally())
-        speed = (self._settled or wanted or self._speed) if self._speed else 0
+        speed = self._settled
+        if self._speed and (not speed or abs(speed - wanted) <= _WANDER):
+            speed = wanted or self._speed
         return Progress(
             day.volume,
             day.hours,
@@ -108,17 +112,21 @@ class Ledger:
             if cost is not None:
                 day.cost = (day.cost or 0.0) + cost
 
+    def interrupt(self) -> None:
+        """Note a wash. Its stops and starts don't count, but the pump primes anew."""
+        self._speed_age = -_PRIMING
+
     def see(self, speed: int) -> None:
         """Note the pump's speed. A ramp is one change, and priming is none."""
         changed = False
         if self.steady and self._speed:
-            changed = self._settled not in (0, self._speed)
+            changed = bool(self._settled) and abs(self._settled - self._speed) > _WANDER
             self._settled = self._speed
         for day in self._open():
             day.starts += self._speed == 0 and speed > 0
             day.changes += changed
-        if speed != self._speed:
-            self._speed_age = 0.0
+        if self._speed is None or abs(speed - self._speed) > _WANDER:
+            self._speed_age = min(self._speed_age, 0.0)
         if not speed:
             self._settled, self._run_age = 0, 0.0
         elif self._speed is None:

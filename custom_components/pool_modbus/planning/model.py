@@ -162,6 +162,8 @@ class Request:
     outlook: Outlook = field(default_factory=Outlook)
     # The plan so far, which is kept unless a new one is clearly better.
     previous: tuple[Slot, ...] = ()
+    # Only today has gone otherwise than that plan expected.
+    tomorrow_stands: bool = False
 
 
 @dataclass(frozen=True)

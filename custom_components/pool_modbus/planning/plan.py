@@ -8,7 +8,7 @@ import numpy as np
 
 from .model import Day, Plan, Progress, Reason, Request, Slot
 from .rates import HOUR, Floats, Series
-from .solver import Ints, Problem, solve, when_to_run
+from .solver import Ints, Problem, holds, solve, when_to_run
 from .timeline import GRACE, SHORTEST_RUN, timeline
 
 MOST_STARTS = 3
@@ -77,17 +77,20 @@ class _Planning:
     def plan(self) -> Plan:
         request, line = self.request, self.line
         today, tomorrow = slice(0, line.midnight), slice(line.midnight, len(self.hours))
+        standing = self._previous(tomorrow) if request.tomorrow_stands else None
         problem = self._problem(today, request.progress)
         if not self._flat(tomorrow):
             # If tomorrow would go on from a running pump, stopping costs it a start.
             running = Progress(speed=line.speeds[-1], run_age=SHORTEST_RUN)
             ahead = self._problem(tomorrow, running)
-            if when_to_run(ahead)[0]:
+            if (when_to_run(ahead) if standing is None else standing)[0]:
                 problem = replace(problem, end_cost=0.9 * ahead.start_cost[0])
         first = solve(problem, self._previous(today))
-        second = solve(
-            self._problem(tomorrow, self._at_midnight(first)), self._previous(tomorrow)
-        )
+        problem = self._problem(tomorrow, self._at_midnight(first))
+        if standing is not None and holds(problem, standing):
+            second = standing
+        else:
+            second = solve(problem, self._previous(tomorrow))
         days = (
             self._day(today, first, request.progress),
             self._day(tomorrow, second, Progress()),

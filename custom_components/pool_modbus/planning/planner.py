@@ -16,8 +16,8 @@ from .timeline import local_time
 VERSION = 1
 # Seconds that a reading holds. Nothing is counted for a longer silence.
 _LONGEST_GAP = 900.0
-# Seconds between two fits of the curve.
-_REFIT = 120.0
+# Seconds between two fits of the curve. A new steady speed is fitted at once.
+_REFIT = 900.0
 # A new plan is due when the day is off by this share of its volume or these hours,
 # or the curve by these shares of its flow or power.
 _DRIFT, _DRIFT_HOURS = 0.005, 0.08
@@ -45,6 +45,7 @@ class Planner:
             if stored["time"]:
                 self._last = Reading(datetime.fromisoformat(stored["time"]), None)
         self.plan: Plan | None = None
+        self._fitted_at = 0
         self._take(inputs)
 
     def to_json(self) -> dict[str, Any]:
@@ -113,7 +114,9 @@ class Planner:
             self._learn(last, reading, seconds)
         else:
             self._ledger.turn_to(local.date(), leapt=True)
-        if reading.speed is not None and reading.filtering:
+        if not reading.filtering:
+            self._ledger.interrupt()
+        elif reading.speed is not None:
             self._ledger.see(reading.speed)
         pump = reading.power
         if pump is None:
@@ -168,7 +171,8 @@ class Planner:
         ):
             self._learner.add(reading.speed, reading.flow, reading.power, seconds)
             self._unfitted += seconds
-            if self._unfitted >= _REFIT:
+            if self._unfitted >= _REFIT or reading.speed != self._fitted_at:
+                self._fitted_at = reading.speed
                 self._refit()
 
     @property
@@ -178,15 +182,20 @@ class Planner:
             return False
         if self.plan is None:
             return True
-        now, asked = self._last.time, self.plan.request
+        now = self._last.time
+        return (
+            self._outdated(self.plan, now)
+            or self._drifted(self.plan, now)
+            or self._sun_moved(self.plan, now)
+        )
+
+    def _outdated(self, plan: Plan, now: datetime) -> bool:
+        asked = plan.request
         return (
             now < asked.now
-            or now.astimezone(asked.inputs.settings.zone).date()
-            != self.plan.days[0].date
+            or now.astimezone(asked.inputs.settings.zone).date() != plan.days[0].date
             or (asked.inputs, asked.target) != (self._inputs, self.target)
-            or self._drifted(self.plan, now)
             or self._curve_moved(asked.curve)
-            or self._sun_moved(self.plan, now)
         )
 
     def _drifted(self, plan: Plan, now: datetime) -> bool:
@@ -202,7 +211,7 @@ class Planner:
 
     def _curve_moved(self, old: Curve) -> bool:
         new = self._curve
-        return any(
+        return new is not old and any(
             abs(new.flow(speed) - old.flow(speed)) > _FLOW_DRIFT * old.flow(speed)
             or abs(new.power(speed) - old.power(speed))
             > _POWER_DRIFT * old.power(speed)
@@ -230,6 +239,7 @@ class Planner:
             self.today,
             self._surplus.outlook(bool(self._solar)),
             self.plan.slots if self.plan else (),
+            self.plan is not None and not self._outdated(self.plan, self._last.time),
         )
 
 

@@ -64,10 +64,13 @@ class Series:
             np.diff(np.interp(edges, self._edges, np.r_[0, np.cumsum(part)]))
             for part in (spans, spans * np.nan_to_num(values))
         )
-        if gap is not None:
-            return (total + gap * (np.diff(edges) - known)) / np.diff(edges)
+        means: Floats
+        if gap is None:
+            means = total / np.where(known > 0, known, np.nan)
+        else:
+            means = (total + gap * (np.diff(edges) - known)) / np.diff(edges)
         # Rounded, so that equal prices stay equal.
-        return np.round(total / np.where(known > 0, known, np.nan), 7)
+        return means.round(7)
 
     def guesses(self, edges: Floats) -> Floats:
         """Return `means`, with each gap filled from another day or by the average."""

@@ -78,14 +78,14 @@ class Problem:
             return np.array([0.0, most])
         least = min(slopes.min(), each.min(), 0) - 0.1 * np.abs(each).mean()
         # Closer together at low speeds, where most days are decided.
-        steps = np.unique(np.quantile(slopes, np.linspace(0, 1, 48) ** 2))
+        steps = np.unique(np.quantile(slopes, np.linspace(0, 1, 32) ** 2))
         between = (steps[1:] + steps[:-1]) / 2
         return np.unique(np.r_[least, 0, steps, between, most].clip(least, most))
 
     @cached_property
     def net(self) -> Floats:
-        """Cost less the water's value, by slot, value and running speed."""
-        return self.cost[:, None, 1:] - self.values[:, None] * self.volume[:, None, 1:]
+        """Cost less the water's value, by slot, running speed and value."""
+        return self.cost[:, 1:, None] - self.volume[:, 1:, None] * self.values
 
 
 def solve(problem: Problem, previous: Ints | None = None) -> Ints:
@@ -105,6 +105,11 @@ def solve(problem: Problem, previous: Ints | None = None) -> Ints:
             return previous
     best: Ints = options[scores.argmin()]
     return best
+
+
+def holds(problem: Problem, plan: Ints) -> bool:
+    """Tell whether a plan still keeps the limits and about gives the volume."""
+    return bool(score(problem, plan[None], 4 * _SLACK * problem.target) < problem.unit)
 
 
 def score(problem: Problem, plans: Ints, slack: float = 0.0) -> Floats:
@@ -146,7 +151,7 @@ def _score_runs(problem: Problem, runs: Bools) -> Floats:
 
 def when_to_run(problem: Problem) -> Bools:
     """Return the slots in which the pump should run."""
-    values, net = problem.values, problem.net.min(axis=2)
+    values, net = problem.values, problem.net.min(axis=1)
     few = np.unique(np.linspace(0, len(values) - 1, 12).astype(int))
     runs = _candidates(problem, net[:, few] + problem.dislike[:, None], values[few])
     # At the value that fits it best, this is what a candidate's water costs.
@@ -159,30 +164,29 @@ def when_to_run(problem: Problem) -> Bools:
 def _candidates(problem: Problem, net: Floats, values: Floats) -> Bools:
     """Return the best times to run, for each number of slots that can rest."""
     count, allowed = len(net), problem.starts_left
-    # The least cost from a slot on, by starts left, rests left and value.
-    shape = (allowed + 1, count + 1, len(values))
-    on = np.full((count + 1, *shape), np.inf)
-    off = np.full(shape, np.inf)
-    on[count, :, 0], off[:, 0] = 0.0, problem.end_cost
-    goes_on = np.zeros((count, *shape), dtype=bool)
+    # The least cost from a slot on, by rests left, starts left and value.
+    shape = (allowed + 1, len(values))
+    on = {count: np.zeros((1, *shape))}
+    off = on[count] + problem.end_cost
+    never = np.full((1, *shape), np.inf)
+    goes_on = np.zeros((count, count + 1, *shape), dtype=bool)
     starts = np.zeros_like(goes_on)
     one_fewer = np.maximum(np.arange(allowed + 1) - 1, 0)
     for slot in reversed(range(count)):
-        rest = np.full(shape, np.inf)
-        if problem.cost[slot, 0] == 0:
-            rest[:, 1:] = off[:, :-1]
+        off = np.concatenate([never, off + problem.cost[slot, 0]])
+        on[slot] = off.copy()
         run = on[slot + 1] + net[slot]
-        np.less(run, rest, out=goes_on[slot])
-        np.minimum(run, rest, out=on[slot])
-        off = rest
+        np.less(run, off[:-1], out=goes_on[slot, : len(run)])
+        np.minimum(run, off[:-1], out=on[slot][:-1])
         if end := problem.run_end[slot]:
-            run = on[end, one_fewer]
+            run = on[end].take(one_fewer, axis=1)
             run += net[slot:end].sum(axis=0) + problem.start_cost[slot]
-            run[0] += _EXTRA_START * problem.unit
-            np.less(run, rest, out=starts[slot])
-            off = np.minimum(run, rest)
+            run[:, 0] += _EXTRA_START * problem.unit
+            np.less(run, off[: len(run)], out=starts[slot, : len(run)])
+            np.minimum(run, off[: len(run)], out=off[: len(run)])
 
-    bounds = (on[0] if problem.present else off)[allowed] + values * problem.volume_left
+    bounds = (on[0] if problem.present else off)[:, allowed]
+    bounds = bounds + values * problem.volume_left
     possible = np.flatnonzero(np.isfinite(bounds[:, 0]))
     # The two values that come nearest to giving the volume.
     value = np.argsort(bounds[possible], axis=1)[:, -2:].ravel()
@@ -192,7 +196,7 @@ def _candidates(problem: Problem, net: Floats, values: Floats) -> Bools:
     running = np.full(len(rests), problem.present > 0)
     runs = np.zeros((len(rests), count), dtype=bool)
     for slot in range(count):
-        state = (slot, left, rests, value)
+        state = (slot, rests, left, value)
         begins = ~running & starts[state]
         running = begins | running & (goes_on[state] | (slot < bound_until))
         bound_until[begins] = problem.run_end[slot]
@@ -225,13 +229,13 @@ def _speeds_by_value(problem: Problem, runs: Bools, change_cost: float) -> Ints:
     ahead = problem.net.copy()
     for slot in np.flatnonzero(runs[:-1] & runs[1:])[::-1]:
         later = ahead[slot + 1]
-        ahead[slot] += np.minimum(later - later.min(axis=1, keepdims=True), change_cost)
-    best = ahead.argmin(axis=2) + 1
-    stays = ahead <= ahead.min(axis=2, keepdims=True) + change_cost
+        ahead[slot] += np.minimum(later - later.min(axis=0), change_cost)
+    best = ahead.argmin(axis=1) + 1
+    stays = ahead <= ahead.min(axis=1, keepdims=True) + change_cost
     each = np.arange(len(problem.values))
     plans = np.zeros((len(each), len(runs)), dtype=np.intp)
     for slot in np.flatnonzero(runs):
         before = plans[:, slot - 1] if slot else np.full(len(each), problem.present)
-        stay = (before > 0) & stays[slot, each, before - 1]
+        stay = (before > 0) & stays[slot, before - 1, each]
         plans[:, slot] = np.where(stay, before, best[slot])
     return plans

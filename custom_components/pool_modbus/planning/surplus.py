@@ -23,9 +23,9 @@ _AVERAGE = 5 * HOUR
 # Watts that a house takes, until its own load is known.
 _USUAL_LOAD = 400.0
 # Seconds over which the present surplus gives way to the forecast.
-_PERSISTENCE = HOUR
+_PERSISTENCE = 2.5 * HOUR
 # How far sun and load may each be from what is expected, as a share.
-_DOUBT = 0.4
+_DOUBT = 0.35
 
 
 @dataclass(frozen=True)
