@@ -1,0 +1,7 @@
+"""Run the season benchmark by itself."""
+
+import sys
+
+from . import main
+
+sys.exit(main(sys.argv[1:]))
