@@ -18,7 +18,7 @@ VALUES = {3001: 110, 3002: 30, 3003: 50, 3004: 240, 3005: 20}
 async def test_a_write_is_the_first_frame_and_is_not_repeated(pump, plant):
     plant.log.clear()
     await pump.set("number.capacity", 60)
-    assert plant.log[0].request.hex(" ").startswith("aa 06 0b b9 00 3c")
+    assert plant.log[0].request.hex(" ").startswith("aa 10 0b b9 00 01 02 00 3c")
     assert pump["number.capacity"] == "60"
     for on in (True, True, False, False):
         await pump.set("switch.run", on)
@@ -85,7 +85,7 @@ async def test_set_points_that_we_have_not_seen(
             hold(plant, {3001: 120, 3002: 90, 3004: 400, 3005: 8})
             speeds[:] = [plant.pump.speed]
             if fault:
-                plant.faults.once(fault, function=6, skip=skip)
+                plant.faults.once(fault, function=16, skip=skip)
             await pump.set(name, value)
             plant.faults.clear()
             assert held(plant) == wanted
@@ -107,7 +107,7 @@ async def test_an_ignored_write_leaves_the_old_set_point(rig, pump, plant, speed
 
 async def test_a_set_point_that_keeps_coming_back(rig, pump, plant):
     def mirror(frame):
-        if frame.function == 6 and not frame.values[0]:
+        if frame.is_write and not frame.values[0]:
             plant.pump.holding.words[3002 if frame.address == 3003 else 3003] = 20
 
     plant.observe(mirror)

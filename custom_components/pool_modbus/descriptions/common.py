@@ -59,8 +59,7 @@ def disruptive(value: Any) -> Order:
 
 
 def _alarm_is_on(name: str, device: Device) -> bool | None:
-    alarms = device.get(device.ALARMS)
-    return None if alarms is None else name in alarms
+    return device.alarm_is_on(name)
 
 
 def _listed(point: Point[frozenset[str]], device: Device) -> dict[str, list[str]]:

@@ -1,5 +1,8 @@
 """The inverter pump's entities and options."""
 
+from functools import partial
+from typing import Any
+
 from homeassistant.components.binary_sensor import BinarySensorDeviceClass
 from homeassistant.components.number import NumberDeviceClass
 from homeassistant.components.sensor import SensorDeviceClass, SensorStateClass
@@ -21,6 +24,7 @@ from ..devices.inverter_pump.pump import (
     DEFAULT_PANEL_MINUTES,
 )
 from ..devices.inverter_pump.registers import Control
+from ..devices.points import Point
 from ..devices.roles import Run, SetSpeed
 from .common import SETTING, common_entities, disruptive
 from .model import BinarySensor, Described, DeviceType, Limits, Number, Sensor, Switch
@@ -67,9 +71,16 @@ def _flow_unit(pump: InverterPump) -> Control:
 
 
 def _flow(pump: InverterPump) -> float | None:
-    if (unit := _flow_unit(pump)) is pump.flow_unit or pump.flow is None:
+    if pump.flow is None:
+        return None
+    if (unit := _flow_unit(pump)) is pump.flow_unit:
         return pump.get(reg.FLOW)
     return round(pump.flow / reg.FLOW_UNITS[unit], 1)
+
+
+def _not_reserved(point: Point[Any], pump: InverterPump) -> bool:
+    """Tell whether a gauge has an entity. One that is refused has, unavailable."""
+    return not pump.absent(point) or point in pump.reader.lacking
 
 
 _ENTITIES: tuple[Described[InverterPump], ...] = (
@@ -98,6 +109,7 @@ _ENTITIES: tuple[Described[InverterPump], ...] = (
     Sensor(
         key="flow",
         point=reg.FLOW,
+        exists_fn=partial(_not_reserved, reg.FLOW),
         value_fn=_flow,
         unit_fn=lambda pump: _CONVERTIBLE[_flow_unit(pump)],
         device_class=SensorDeviceClass.VOLUME_FLOW_RATE,
@@ -107,6 +119,7 @@ _ENTITIES: tuple[Described[InverterPump], ...] = (
     Sensor(
         key="pressure",
         point=reg.PRESSURE,
+        exists_fn=partial(_not_reserved, reg.PRESSURE),
         device_class=SensorDeviceClass.PRESSURE,
         native_unit_of_measurement=UnitOfPressure.KPA,
         state_class=SensorStateClass.MEASUREMENT,

@@ -129,6 +129,11 @@ class Device:
         alarms = self.get(self.ALARMS)
         return None if alarms is None else bool(alarms)
 
+    def alarm_is_on(self, name: str) -> bool | None:
+        """Tell whether one of `ALARM_NAMES` is on."""
+        alarms = self.get(self.ALARMS)
+        return None if alarms is None else name in alarms
+
     @property
     def issues(self) -> frozenset[str]:
         """Translation keys of what needs a person now."""

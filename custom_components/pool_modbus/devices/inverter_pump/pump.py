@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager, suppress
 from math import floor, inf
-from typing import Any, override
+from typing import Any, cast, override
 
 from modbus_connection import IllegalDataValueError, ModbusError
 
@@ -14,19 +14,24 @@ from ..errors import DeviceError, RefusedError, check_range
 from ..memory import Memory
 from ..points import Point
 from ..roles import Pump
-from . import registers as reg, set_points
+from . import registers as reg
 from .energy import EnergyMeter
-from .registers import Control
+from .equipment import Equipment
+from .motor import Motor
+from .registers import RAMP_TIME, Control
 from .resume import Resume, from_json, to_json
 from .set_points import STOP, SetPoint
+from .speed import Speed
+from .variants import Variant
+from .writer import Writer
 
 CONF_FLOW_UNIT = "flow_unit"
 CONF_PANEL_MINUTES = "panel_minutes"
 # Time to walk to the plant room and go through the panel's menus.
 DEFAULT_PANEL_MINUTES = 10
 
-# The manual gives no ramp. This is ample for a pump of this size.
-_RAMP_TIME = 30
+# A stop waits no longer than one read's tries to learn what to resume.
+_LOOK_BEFORE_STOP = 4.0
 # After this long without a frame, the pump takes its master for gone.
 _PANEL_UNLOCKS_AFTER = 15.0
 # Of a step: a value converted from another unit may fall this far short of it.
@@ -43,6 +48,7 @@ class InverterPump(Pump):
     ESSENTIAL = ROLE_POINTS = (*reg.STATUS, *_SET_POINTS)
     ALARMS = reg.ALARMS
     ALARM_NAMES = reg.ALARM_NAMES
+    FINDINGS = tuple(variant.value for variant in Variant)
 
     def __init__(
         self,
@@ -57,16 +63,19 @@ class InverterPump(Pump):
         save = self._unsaved.put_nowait
         self._resume = Resume(self.memory, save)
         self._meter = EnergyMeter(self.memory, save, self._loop.time())
-        self._metered_at = self._applied_at = -inf
+        self._metered_at = -inf
         self._stops_at_100 = False
-        self._asked_to_run: bool | None = None
-        # Running bit and capacity when the set points were last in question.
-        self._motor = (False, 0)
-        # Since when the motor has turned with no set point, and if for too long.
-        self._coasting_since: float | None = None
-        self._runs_by_itself = False
+        self._derived: tuple[object, ...] = ()
         self._pause: asyncio.TimerHandle | None = None
-        self.flow_unit = Control(self.options.get(CONF_FLOW_UNIT, Control.M3H))
+        self._writer = Writer(self.findings)
+        self._motor = Motor(self)
+        self._speed = Speed(self, self._motor)
+        self._equipment = Equipment(
+            self, Control(self.options.get(CONF_FLOW_UNIT, Control.M3H))
+        )
+        if self._resume.washing:
+            # The wash may have stopped it just now.
+            self._motor.may_coast()
 
     @override
     async def identify(self) -> bool:
@@ -87,37 +96,65 @@ class InverterPump(Pump):
 
     # State.
 
+    @override
+    def absent(self, point: Point[Any]) -> bool:
+        return self._equipment.absent(point)
+
+    @override
+    def get[T](self, point: Point[T]) -> T | None:
+        value = super().get(point)
+        if point is not reg.ALARMS or not value or self._equipment.names_alarms:
+            return value
+        (word,) = self.cache.words[point]
+        bits = (1 << bit for bit in range(word.bit_length()))
+        return cast(T, frozenset(f"code_0x{bit:04X}" for bit in bits if word & bit))
+
+    @override
+    def alarm_is_on(self, name: str) -> bool | None:
+        unnamed = self.get(reg.ALARMS) and not self._equipment.names_alarms
+        return None if unnamed else super().alarm_is_on(name)
+
+    @property
+    @override
+    def issues(self) -> frozenset[str]:
+        return frozenset({"pump_flow_unit"} if self._equipment.unit_is_wrong else ())
+
     @property
     def in_force(self) -> SetPoint | None:
-        """The set point that the pump obeys, `STOP` for none, or None if unread."""
-        if (held := set_points.held(self)) is None:
-            return None
-        return held[-1] if held else STOP
+        """The set point that the pump obeys, `STOP` for none, or None if unknown."""
+        return self._speed.in_force(self._resume.set_point)
 
     @property
     @override
     def switched_on(self) -> bool | None:
-        if (in_force := self.in_force) is None:
-            return None
+        in_force = self.in_force
         if in_force == STOP:
-            return self._runs_by_itself
+            return self._motor.runs_by_itself
+        if in_force is None:
+            return self.turning if self.findings.get(Variant.KEEPS_SET_POINTS) else None
         return True if in_force.is_documented else self.turning
 
     @property
     @override
     def turning(self) -> bool | None:
-        return self.get(reg.RUNNING)
+        return self._motor.turning
 
     @property
     @override
     def measures_flow(self) -> bool:
-        return not self.lacks(reg.FLOW)
+        return not (self.lacks(reg.FLOW) or self.findings.get(Variant.NO_FLOW_READING))
+
+    @property
+    def flow_unit(self) -> Control:
+        """The unit of the flow's register."""
+        return self._equipment.flow_unit
 
     @property
     @override
     def flow(self) -> float | None:
-        flow = self.get(reg.FLOW)
-        return None if flow is None else flow * reg.FLOW_UNITS[self.flow_unit]
+        if (flow := self.get(reg.FLOW)) is None or self._equipment.flow_is_impossible:
+            return None
+        return flow * reg.FLOW_UNITS[self.flow_unit]
 
     @property
     def energy(self) -> float | None:
@@ -135,50 +172,40 @@ class InverterPump(Pump):
         """Return the range of a set point on this model."""
         if control is Control.CAPACITY and self._stops_at_100:
             return reg.MIN_CAPACITY, reg.RELATIVES_MAX_CAPACITY
-        return self._model.ranges[control]
-
-    @property
-    def _model(self) -> reg.Model:
-        return reg.MODELS.get(self.get(reg.MODE_CODE) or 0, reg.ANY_MODEL)
+        return self._equipment.model.ranges[control]
 
     @override
     def on_reading(self) -> None:
-        before = (self._meter.total, self._runs_by_itself)
-        if in_force := self.in_force:
+        if any(map(self.get, _SET_POINTS)):
+            self.findings.settle(Variant.SET_POINTS_READ_ZERO, False)
+        in_force = self.in_force
+        self._motor.follow(in_force)
+        self._equipment.update(in_force if self.turning else None, self._loop.time())
+        if self._motor.settled_by_itself:
+            self._resume_own_speed()
+            if not self.findings.get(Variant.SET_POINTS_READ_ZERO):
+                self.findings.settle(Variant.PANEL_NOT_MIRRORED, True)
+        elif in_force:
             self._resume.observe(in_force)
-        self._follow_motor(in_force)
         counter = self.get(reg.ENERGY)
         if counter is not None and self.cache.read_at[reg.ENERGY] > self._metered_at:
             self._metered_at = self.cache.read_at[reg.ENERGY]
             self._meter.offer(
                 counter,
                 self._metered_at,
-                watts=self._model.watts,
+                # The mode code may understate the motor.
+                watts=max(self._equipment.model.watts, self.get(reg.POWER) or 0),
                 running=bool(self.turning),
             )
-        if before != (self._meter.total, self._runs_by_itself):
+        derived = (self._meter.total, in_force, self.switched_on, self.flow_unit)
+        if derived != self._derived:
+            self._derived = derived
             self.cache.changed = True
 
-    def _follow_motor(self, in_force: SetPoint | None) -> None:
-        """Notice a motor that does what the set points don't explain."""
-        now, turning = self._loop.time(), self.turning
-        if not turning or in_force != STOP:
-            self._coasting_since = None
-        elif self._coasting_since is None:
-            self._coasting_since = now
-        self._runs_by_itself = (
-            self._coasting_since is not None
-            and self.cache.read_at[reg.RUNNING] > self._coasting_since + _RAMP_TIME
-        )
-        if turning is None:
-            return
-        capacity = (self.get(reg.RUNNING_CAPACITY) or 0) if turning else 0
-        # Flow control trims the capacity all the time; a look costs a live read.
-        moved = abs(capacity - self._motor[1]) >= reg.STEPS[Control.CAPACITY]
-        if moved or turning != self._motor[0]:
-            self._motor = (turning, capacity)
-            if in_force != SetPoint(Control.CAPACITY, capacity):
-                self.poller.read_soon(*_SET_POINTS)
+    def _resume_own_speed(self) -> None:
+        """Remember a speed from the panel that only the motor shows."""
+        if self._motor.runs_by_itself and self._motor.capacity:
+            self._resume.observe(self._fitted(Control.CAPACITY, self._motor.capacity))
 
     @override
     async def supervise(self) -> None:
@@ -250,23 +277,34 @@ class InverterPump(Pump):
     # Commands.
 
     @override
+    async def put(self, point: Point[Any], words: tuple[int, ...]) -> None:
+        await self._writer.put(self.unit, point.address, *words)
+
+    @override
     async def set_running(self, on: bool) -> None:
-        async with self.command():
-            if on:
+        if on:
+            async with self.command():
                 await self._catch_up()
                 target = self._fitted(*self._resume.set_point)
                 self._resume.choose(await self._apply(target))
-            else:
-                # Only to learn what to resume: the stop goes out regardless.
-                with suppress(ModbusError):
-                    await self._catch_up()
-                await self._apply(STOP)
+        else:
+            with self._motor.stop_waiting():
+                async with self.command():
+                    # Only to learn what to resume: the stop goes out regardless.
+                    with suppress(ModbusError, TimeoutError):
+                        async with asyncio.timeout(_LOOK_BEFORE_STOP):
+                            await self._catch_up()
+                    await self._apply(STOP)
         await self._await_motor(on)
 
     async def set_speed(self, control: Control, value: float) -> None:
         """Run at a capacity or a flow, rounded down to a step, starting if need be."""
+        by_flow = control is not Control.CAPACITY
         async with self.command():
-            if control is not Control.CAPACITY and not self._answered(reg.MODE_CODE):
+            untried = (
+                by_flow and self.findings.get(Variant.NO_FLOW_CONTROL) is not False
+            )
+            if untried or (by_flow and not self._answered(reg.MODE_CODE)):
                 await self.read(*reg.STATUS)
             check_range(value, *self.limits(control))
             await self._catch_up()
@@ -274,9 +312,16 @@ class InverterPump(Pump):
                 raise RefusedError("not_supported")
             under_way = self.turning and self.switched_on
             target = self._fitted(control, value)
-            self._resume.choose(taken := await self._apply(target))
+            try:
+                taken = await (self._try_flow if untried else self._apply)(target)
+            except IllegalDataValueError as err:
+                raise DeviceError("pump_value_refused", value=target.value) from err
+            self._resume.choose(taken)
+            self.publish()
         if not under_way:
             await self._await_motor(True)
+        if taken != target and by_flow:
+            raise DeviceError("pump_flow_limited", value=taken.value)
         if taken != target:
             raise DeviceError("pump_capacity_limited", maximum=taken.value)
 
@@ -295,7 +340,7 @@ class InverterPump(Pump):
             try:
                 await self._apply(target)
             except DeviceError, IllegalDataValueError:
-                if target == target.capped:
+                if target == target.capped or self._motor.overtaken:
                     raise
                 await self._apply(target.capped)
         await self._await_motor(True)
@@ -316,53 +361,45 @@ class InverterPump(Pump):
         return SetPoint(control, min(max(stepped, low), high))
 
     async def _catch_up(self) -> None:
-        """Read the set points if the panel can have changed them unseen."""
+        """Learn what the panel can have changed unseen."""
         heard_at = max(self.cache.read_at.values(), default=-inf)
-        if self.in_force is None or self._loop.time() > heard_at + _PANEL_UNLOCKS_AFTER:
+        if (
+            not all(map(self._answered, _SET_POINTS))
+            or self._loop.time() > heard_at + _PANEL_UNLOCKS_AFTER
+        ):
             await self.read(*_SET_POINTS)
+            if self.in_force in (STOP, None):
+                await self.read(*self._motor.points)
+        if not self._motor.ramping:
+            self._resume_own_speed()
 
     async def _apply(self, target: SetPoint) -> SetPoint:
-        """Put a set point in force unless it is, and return it as it was taken."""
-        self._asked_to_run = target != STOP
-        if await self._is_in_force(target):
-            return target
-        taken = await set_points.apply(self, target)
-        self._applied_at = self._loop.time()
-        if taken != target:
-            self._stops_at_100 = self.cache.changed = True
+        taken = await self._speed.apply(target, self._resume.set_point)
+        if target != target.capped and self.in_force == taken:
+            self._stops_at_100, self.cache.changed = taken != target, True
+            self.findings.settle(Variant.STOPS_AT_100, self._stops_at_100)
             self.publish()
         return taken
 
-    @property
-    def _stands_idle(self) -> bool:
-        """Whether the motor stands, with no alarm or recent write to explain it."""
-        ramping = self._loop.time() < self._applied_at + _RAMP_TIME
-        return self.turning is False and not ramping and not self.get(reg.ALARMS)
-
-    async def _is_in_force(self, target: SetPoint) -> bool:
-        """Tell whether a write can be spared. Only a yes costs any reading."""
-
-        def seems_so() -> bool:
-            unheeded = self.turning if target == STOP else self._stands_idle
-            return set_points.holds_only(self, target) and not unheeded
-
-        for points in (_SET_POINTS, reg.STATUS) if target == STOP else (_SET_POINTS,):
-            if not seems_so():
-                return False
-            await self.read(*points)
-        return seems_so()
+    async def _try_flow(self, target: SetPoint) -> SetPoint:
+        last = self._resume.set_point
+        by_flow = self.in_force not in (STOP, None)
+        if by_flow and self.turning and not self.get(reg.SET_POINTS[Control.CAPACITY]):
+            # There is no capacity to lose, and the motor already follows a flow.
+            return await self._apply(target)
+        try:
+            return await self._speed.try_flow(target, last, self.flow)
+        except DeviceError:
+            self._resume.go_back(last, target)
+            raise
 
     async def _await_motor(self, on: bool) -> None:
         """Wait for the running bit, outside `command` so that a stop can overtake."""
-
-        def settled() -> bool:
-            return self.turning is on or self._asked_to_run is not on
-
-        give_up = self._loop.time() + _RAMP_TIME
-        with self.hurry():
-            while not await self.wait_for(settled, *reg.STATUS):
-                if self._loop.time() >= give_up:
-                    key = "pump_did_not_start" if on else "pump_did_not_stop"
-                    raise DeviceError(key, seconds=_RAMP_TIME)
-        if self.turning is not on:
+        motor = self._motor
+        if not await motor.shows(
+            lambda: motor.turning is on or motor.asked_to_run is not on
+        ):
+            key = "pump_did_not_start" if on else "pump_did_not_stop"
+            raise DeviceError(key, seconds=RAMP_TIME)
+        if motor.turning is not on:
             raise DeviceError("pump_command_overtaken")

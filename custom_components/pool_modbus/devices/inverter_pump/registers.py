@@ -7,7 +7,7 @@ from modbus_connection import model
 
 from ...bus import Dialect, Function, Request
 from ..plan import Layout
-from ..points import Point, Rate, Space, decimal, flag, named_bits, whole
+from ..points import Point, Rate, Space, alarm_bits, decimal, flag, whole
 
 
 class Control(StrEnum):
@@ -38,6 +38,10 @@ MIN_CAPACITY = 30
 MAX_CAPACITY = 120
 # Where the capacity of some relatives ends.
 RELATIVES_MAX_CAPACITY = 100
+# The manual gives no ramp. This many seconds are ample for a pump of this size.
+RAMP_TIME = 30
+# The one relative with a report from hardware: its flow and pressure are reserved.
+CAPACITY_ONLY_CODE = 15
 
 
 class Model(NamedTuple):
@@ -84,7 +88,7 @@ ALARM_NAMES = (
 # Measurements are signed 16-bit numbers, and none of them can be negative.
 _MOST = 0x7FFF
 
-ALARMS = named_bits(2001, dict(enumerate(ALARM_NAMES)), rate=Rate.LIVE)
+ALARMS = alarm_bits(2001, dict(enumerate(ALARM_NAMES)), rate=Rate.LIVE)
 RUNNING = flag(2002, 0, rate=Rate.LIVE)
 RUNNING_CAPACITY = whole(2003, (0, MAX_CAPACITY), rate=Rate.LIVE)
 POWER = whole(2004, (0, _MOST), rate=Rate.LIVE)
@@ -94,10 +98,9 @@ ENERGY = whole(2007, rate=Rate.LIVE)
 # These never change, but a read of their own would cost a second.
 MODE_CODE = whole(2008, rate=Rate.LIVE)
 SOFTWARE_VERSION = whole(2009, rate=Rate.LIVE)
+MOTOR: tuple[Point[Any], ...] = (ALARMS, RUNNING, RUNNING_CAPACITY)
 STATUS: tuple[Point[Any], ...] = (
-    ALARMS,
-    RUNNING,
-    RUNNING_CAPACITY,
+    *MOTOR,
     POWER,
     FLOW,
     PRESSURE,

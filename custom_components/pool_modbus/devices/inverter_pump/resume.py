@@ -1,7 +1,7 @@
 """The set point at which a stopped pump starts again."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..memory import Memory
 from .registers import Control
@@ -22,9 +22,36 @@ def from_json(stored: Any) -> SetPoint | None:
     try:
         control, value = stored
         set_point = SetPoint(Control(control), int(value))
-    except TypeError, ValueError:
+    except TypeError, ValueError, OverflowError:
         return None
     return set_point if set_point.is_documented else None
+
+
+class _Kept(NamedTuple):
+    set_point: SetPoint = _DEFAULT
+    # The set points that are passed over: a wash's, or one that did not work.
+    wash: tuple[SetPoint, ...] = ()
+    washing: bool = False
+
+    @classmethod
+    def from_json(cls, stored: object) -> _Kept:
+        """Read as much of a stored record as is sound."""
+        if not isinstance(stored, dict):
+            return cls()
+        wash = stored["wash"] if isinstance(stored.get("wash"), list) else ()
+        return cls(
+            from_json(stored.get("set_point")) or _DEFAULT,
+            tuple(filter(None, map(from_json, wash))),
+            stored.get("washing") is True,
+        )
+
+    def to_json(self) -> dict[str, object]:
+        """Return the record as it is stored."""
+        return {
+            "set_point": to_json(self.set_point),
+            "wash": list(map(to_json, self.wash)),
+            "washing": self.washing,
+        }
 
 
 class Resume:
@@ -34,43 +61,46 @@ class Resume:
         """Go on from what was kept; `save` puts a key on disk without delay."""
         self._memory = memory
         self._save = save
-        kept = memory.get(_KEY) or {}
-        self.set_point = from_json(kept.get("set_point")) or _DEFAULT
-        self._wash = [each for each in map(from_json, kept.get("wash", ())) if each]
-        self._washing: bool = kept.get("washing", False)
+        self._kept = _Kept.from_json(memory.get(_KEY))
+
+    @property
+    def set_point(self) -> SetPoint:
+        """What a start would run at."""
+        return self._kept.set_point
+
+    @property
+    def washing(self) -> bool:
+        """Whether a wash has yet to give the set point back."""
+        return self._kept.washing
 
     def observe(self, in_force: SetPoint) -> None:
         """Note what the pump is set to, whoever set it."""
-        if in_force in self._wash:
+        set_point, wash, washing = self._kept
+        if in_force in wash:
             return
-        if not self._washing:
-            self._wash = []
         if in_force != STOP and in_force.is_documented:
-            self.set_point = in_force
-        self._keep()
+            set_point = in_force
+        self._keep(_Kept(set_point, wash if washing else (), washing))
 
     def choose(self, set_point: SetPoint) -> None:
         """Remember a set point that was asked for, even if a wash used it too."""
-        self.set_point, self._wash, self._washing = set_point, [], False
-        self._keep()
+        self._keep(_Kept(set_point))
+
+    def go_back(self, set_point: SetPoint, failed: SetPoint) -> None:
+        """Pass over a set point that did not work, though the pump may still hold it."""
+        self._keep(_Kept(set_point, (failed,)))
 
     def begin_wash(self, set_point: SetPoint) -> None:
         """Pass over a set point from now on."""
-        self._wash = list(dict.fromkeys([*self._wash, set_point, set_point.capped]))
-        self._washing = True
-        self._keep()
+        wash = dict.fromkeys([*self._kept.wash, set_point, set_point.capped])
+        self._keep(_Kept(self.set_point, tuple(wash), washing=True))
 
     def end_wash(self, set_point: SetPoint | None) -> None:
         """Go back to a set point, though the pump may still hold the wash's."""
-        self.set_point, self._washing = set_point or self.set_point, False
-        self._keep()
+        self._keep(_Kept(set_point or self.set_point, self._kept.wash))
 
-    def _keep(self) -> None:
-        state = {
-            "set_point": to_json(self.set_point),
-            "wash": [to_json(each) for each in self._wash],
-            "washing": self._washing,
-        }
-        if state != self._memory.get(_KEY):
-            self._memory.set(_KEY, state)
+    def _keep(self, kept: _Kept) -> None:
+        if kept != self._kept:
+            self._kept = kept
+            self._memory.set(_KEY, kept.to_json())
             self._save(_KEY)
