@@ -4,9 +4,10 @@ All time is the running loop's. docs/simulator.md has the details.
 
     plant = Plant(wire_time=False, baudrate=9600, turnaround=0.01, seed=0,
                   slaves=["valve", HeatPump(7)] or {"nexstep": 3},  # default: all five
-                  log_limit=None, history=False)
+                  log_limit=None, history=False, variants=["nexstep:missing_zero"])
     plant.valve (11) .heat_pump (6) .dosing_pump (1) .drive (2) .pump (0xAA) .slaves
     plant.add(slave, water=None)  .remove(slave)  .load_diagnostics(path)
+    plant.vary("TYPE:NAME", ...)
     await plant.serve_tcp("modbus_tcp" | "rtu_over_tcp", port=0, gateway_timeout=None)
         .port .open_connections .peak_connections .total_connections
         .drop_connections() .freeze_connections()  await .stop()  await .start()
@@ -29,6 +30,7 @@ Records
 Every slave
     .address .online .holding[wire] .input[wire] .coil[wire] .discrete[wire]
     .holding.pin(wire, value) .release(wire)  .missing (holding addresses it lacks)
+    .absent[space] (the same, for any table)  .variants .vary(name, ...) .varied
     .raise_alarm(name or bit) .clear_alarm() .alarms .power_cycle() .documented()
     .cut_power() .restore_power() .powered .boot_time (0) .comes_back_off
     .settings (None follows plant.line.baudrate and .line_format)
@@ -51,7 +53,7 @@ Hydrovar(address, version="V01.4"|"V01.3"|"HVL", units=1)
     .external_release .warning .byte_calibration .ramp_time (0)
 InverterPump(address, mode_code=25, missing=(2005, 2006), max_capacity=120)
     .running .speed .ramp_time (0) .reset_energy() .flow_unit .zero_flow_stops
-    .press_panel(capacity) .panel_locked .reports_silence .ramps_by_speed (both pumps)
+    .press_panel(capacity) .panel_locked .panel_lock_time (15) .reports_silence .ramps_by_speed (both pumps)
 
 plant.water
     .pump = "inverter" | "drive" | "switch" | "relay"  .switch_on .relay_in_series
