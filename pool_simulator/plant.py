@@ -149,12 +149,14 @@ class Plant:
 
     def cut_power(self) -> None:
         """Take the mains from the whole room."""
-        for device in (*self.water.plugs, *self.slaves):
+        devices: list[Plug | Slave] = [*self.water.plugs, *self.slaves]
+        for device in devices:
             device.cut_power()
 
     def restore_power(self) -> None:
         """Give the whole room its mains back."""
-        for device in (*self.slaves, *self.water.plugs):
+        devices: list[Slave | Plug] = [*self.slaves, *self.water.plugs]
+        for device in devices:
             device.restore_power()
 
     def load_diagnostics(self, path: str | Path) -> Slave:
@@ -233,7 +235,12 @@ class Plant:
     async def close(self) -> None:
         """Stop the servers and every timer. The records stay."""
         self.line.timers.close()
-        for part in (self.water, *self.slaves, *self.water.plugs):
+        parts: list[Water | Slave | Plug] = [
+            self.water,
+            *self.slaves,
+            *self.water.plugs,
+        ]
+        for part in parts:
             part.timers.close()
         while self._servers:
             await self._servers.pop().stop()

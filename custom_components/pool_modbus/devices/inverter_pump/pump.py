@@ -1,7 +1,7 @@
 """The pump's state and commands."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager, suppress
 from math import floor, inf
 from typing import Any, cast, override
@@ -9,7 +9,7 @@ from typing import Any, cast, override
 from modbus_connection import IllegalDataValueError, ModbusError
 
 from ...bus import Unit
-from ..device import Identity
+from ..device import APPLY_TIME, Identity
 from ..errors import DeviceError, RefusedError, check_range
 from ..memory import Memory
 from ..points import Point
@@ -279,6 +279,23 @@ class InverterPump(Pump):
     @override
     async def put(self, point: Point[Any], words: tuple[int, ...]) -> None:
         await self._writer.put(self.unit, point.address, *words)
+
+    @override
+    async def send(
+        self,
+        write: Callable[[], Awaitable[None]],
+        shown: Callable[[], bool],
+        *points: Point[Any],
+        within: float = APPLY_TIME,
+    ) -> None:
+        function = self._writer.function
+        try:
+            await super().send(write, shown, *points, within=within)
+        except DeviceError:
+            if self._writer.function == function:
+                raise
+            # It answers reads but not that function, so the other gets its turn.
+            await super().send(write, shown, *points, within=within)
 
     @override
     async def set_running(self, on: bool) -> None:

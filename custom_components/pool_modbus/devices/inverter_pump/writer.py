@@ -34,11 +34,16 @@ class Writer:
         self._order = sorted((16, 6), key=lambda function: not self._works(function))
         self._unanswered = 0
 
+    @property
+    def function(self) -> int:
+        """What the next write will try first."""
+        return self._order[0]
+
     def _works(self, function: int) -> bool:
         return self._findings.get(_REFUSES[function]) is False
 
     async def put(self, unit: Unit, address: int, value: int) -> None:
-        """Write one register. After silence, the next write may go the other way."""
+        """Write one register. After two silences, the next write goes the other way."""
         first, second = self._order
         try:
             await self._send(unit, first, address, value)
@@ -53,8 +58,8 @@ class Writer:
             self._order = [second, first]
         except ModbusTimeoutError, ModbusProtocolError:
             self._unanswered += 1
-            # One lost frame says nothing against a function that has worked.
-            if self._unanswered > self._works(first):
+            # One lost frame says nothing against a function.
+            if self._unanswered > 1:
                 self._order, self._unanswered = [second, first], 0
             raise
 
