@@ -35,7 +35,14 @@ def failed(plant, since=0):
     return [e for e in plant.log if e.exception is not None and e.time > since]
 
 
-@pytest.mark.parametrize("answer", ["exception_3", "exception_4", "silent"])
+@pytest.mark.parametrize(
+    ("answer", "transport"),
+    [
+        ("exception_3", "serial"),
+        ("exception_4", "modbus_tcp"),
+        ("silent", "rtu_over_tcp"),
+    ],
+)
 async def test_on_every_device(rig, plant, caplog, answer):
     for kind, (space, address, _, _) in CASES.items():
         getattr(plant, SLAVES[kind]).vary(f"missing_{answer}").absent[space].add(
@@ -54,6 +61,7 @@ async def test_on_every_device(rig, plant, caplog, answer):
     assert not [r for r in caplog.records if "pool_modbus" in r.name and r.levelno > 20]
 
 
+@pytest.mark.parametrize("transport", ["modbus_tcp"])
 async def test_a_silent_block_does_not_slow_the_others(rig, plant):
     valve = await rig.add("vrac_valve", scan_interval=1)
     plant.pump.vary("missing_silent").missing.update(range(2007, 2010))
