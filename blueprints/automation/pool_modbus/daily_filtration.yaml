@@ -2,8 +2,8 @@ blueprint:
   name: Daily pool filtration
   description: >-
     Runs the filtration pump once a day, for a time that follows from the water's
-    temperature or from the pool's volume. It switches the pump only when the run
-    begins and when it ends, so what you switch in between stays as you left it.
+    temperature or from the pool's volume. What you switch between the run's start
+    and end stays as you left it. It does nothing unless the pool's Mode is Manual.
   domain: automation
   homeassistant:
     min_version: 2026.10.0
@@ -147,6 +147,12 @@ max_exceeded: silent
 triggers:
   - trigger: time_pattern
     minutes: /1
+  # A pump that lost power is unavailable in between.
+  - trigger: state
+    id: switched_off
+    entity_id: !input pump
+    from: "on"
+    to: "off"
 
 variables:
   pump: !input pump
@@ -161,57 +167,111 @@ variables:
   longest: !input longest
   keep_running: !input keep_running
   pool: !input pool
+  # The Mode of each pool that has this pump.
+  modes: >-
+    {% set found = namespace(modes=[]) %}
+    {% set devices = [pump, pool] | select | map('device_id') | select | list %}
+    {% for mode in states.select
+       if 'service' in mode.attributes.get('options', [])
+       and 'automatic' in mode.attributes.options
+       and (pump in mode.attributes.get('members', [])
+            or device_id(mode.entity_id) in devices) %}
+      {% set found.modes = found.modes + [mode.entity_id] %}
+    {% endfor %}
+    {{ found.modes }}
+  # None for what a failing sensor shows.
+  celsius: >-
+    {% set value = states(temperature) | float(0) if temperature else 0 %}
+    {% if value and is_state_attr(temperature, 'unit_of_measurement', '°F') %}
+      {% set value = (value - 32) / 1.8 %}
+    {% endif %}
+    {{ value if value and -5 < value < 50 else none }}
   hours: >-
     {% if not temperature %}
       {% set wanted = turnovers * volume / flow / (60 if units == 'us' else 1) %}
-    {% elif states(temperature) is not is_number %}
-      {% set wanted = longest %}
-    {% elif is_state_attr(temperature, 'unit_of_measurement', '°F') %}
-      {% set wanted = (states(temperature) | float - 32) / 1.8 / 2 %}
     {% else %}
-      {% set wanted = states(temperature) | float / 2 %}
+      {% set wanted = longest if celsius is none else celsius / 2 %}
     {% endif %}
     {{ [[wanted, shortest] | max, longest] | min }}
+  # The latest start. Timestamps, because a time of the clock can come twice or never.
   began: >-
-    {{ (today_at(start) - timedelta(days=1 if today_at(start) > now() else 0))
-       .timestamp() }}
+    {% set today = today_at(start) %}
+    {% set ahead = today.timestamp() > now().timestamp() %}
+    {{ (today - timedelta(days=1 if ahead else 0)).timestamp() | int }}
   day: "{{ began | timestamp_custom('%Y-%m-%d') }}"
-  due: "{{ now().timestamp() < began + hours * 3600 }}"
-  must_start: >-
-    {{ due and not states(memory).endswith(day)
-       and not (pool and is_state(pool, 'valve_closed')) }}
+  # The helper holds "started" or "ended", the run's day, its start, the most hours that
+  # it was found to need, and a note: "off" if someone has switched the pump off, "low"
+  # while the temperature alone would end the run early. Only the first two are required.
+  run: >-
+    {% set words = states(memory).split() %}
+    {% set words = words if words[:1] in (['started'], ['ended']) else [] %}
+    {% set day = words[1] | default('') %}
+    {% set usual = as_datetime(day ~ ' ' ~ start, as_datetime(0)) | as_local %}
+    {{ {'started': words[:1] == ['started'], 'day': day,
+        'began': words[2] | default(usual.timestamp()) | int(0),
+        'hours': words[3] | default(hours) | float(hours),
+        'note': words[4] | default('off')} }}
+  # Negative if the clock is behind.
+  passed: "{{ '%.6f' | format((now().timestamp() - run.began) / 3600) }}"
+  must_begin: >-
+    {{ now().timestamp() < began + hours * 3600
+       and (day > run.day or day < run.day and passed < 0) }}
+  # A reading that cuts the run short must last ten minutes.
+  in_doubt: >-
+    {% set since = now().timestamp() - 600 %}
+    {{ celsius is not none and hours <= passed < run.hours - 0.25
+       and states[temperature].last_changed.timestamp() > since
+       and not (run.note == 'low' and states[memory].last_changed.timestamp() <= since) }}
   must_stop: >-
-    {{ not due and states(memory).startswith('started')
+    {{ run.started and passed >= hours and not in_doubt and not must_begin
        and keep_running | select('is_state', 'on') | list == [] }}
+  switched_off: "{{ trigger is defined and trigger.get('id') == 'switched_off' }}"
+  # After a power cut; or the run was ended by a clock that was ahead.
+  must_resume: >-
+    {{ not must_stop and not switched_off and is_state(pump, 'off') and run.note != 'off'
+       and (passed < hours or in_doubt) if run.started
+       else 0 <= passed < [hours, run.hours] | min - 0.25 and run.note == 'on' }}
+  washing: >-
+    {{ ([pool] if pool else integration_entities('pool_modbus'))
+       | select('is_state', ['pausing', 'running_on', 'stopping_pump', 'turning',
+           'backwashing', 'rinsing', 'draining', 'recovering', 'starting_pump'])
+       | list != [] }}
+  command: >-
+    {% set free = not washing and has_value(pump)
+       and modes | reject('is_state', 'manual') | list == [] %}
+    {% if free and (must_begin or must_resume) %}
+      {{ '' if pool and is_state(pool, 'valve_closed') else 'turn_on' }}
+    {% elif free and must_stop %}
+      turn_off
+    {% endif %}
+  remember: >-
+    {% set needed = hours | round(1) if celsius is not none or not temperature else 0 %}
+    {% if command == 'turn_on' and must_begin %}
+      started {{ day }} {{ began }} {{ needed }} on
+    {% elif command == 'turn_off' %}
+      {% set note = 'off' if run.note == 'off' else 'on' %}
+      ended {{ run.day }} {{ run.began }} {{ hours | round(1) }} {{ note }}
+    {% elif run.started or command %}
+      {% set off = switched_off or run.note == 'off' and not is_state(pump, 'on') %}
+      {% set note = 'off' if off else 'low' if in_doubt
+         or run.note == 'low' and passed >= hours else 'on' %}
+      started {{ run.day }} {{ run.began }} {{ [run.hours, needed] | max }} {{ note }}
+    {% else %}
+      {{ states(memory) }}
+    {% endif %}
 
 conditions:
-  - "{{ (must_start or must_stop) and has_value(pump) }}"
-  - alias: No wash or drain is under way
-    condition: template
-    value_template: >-
-      {{ ([pool] if pool else integration_entities('pool_modbus'))
-         | select('is_state', ['pausing', 'running_on', 'stopping_pump', 'turning',
-             'backwashing', 'rinsing', 'draining', 'recovering', 'starting_pump'])
-         | list == [] }}
+  - "{{ command != '' or remember != states(memory) and run.started }}"
 
 # The helper changes last, so a command that fails is tried again.
 actions:
-  - if: "{{ must_start }}"
+  - if: "{{ command != '' }}"
     then:
-      - action: switch.turn_on
+      - action: switch.{{ command }}
         target:
           entity_id: !input pump
-      - action: input_text.set_value
-        target:
-          entity_id: !input memory
-        data:
-          value: started {{ day }}
-    else:
-      - action: switch.turn_off
-        target:
-          entity_id: !input pump
-      - action: input_text.set_value
-        target:
-          entity_id: !input memory
-        data:
-          value: "{{ states(memory) | replace('started', 'ended') }}"
+  - action: input_text.set_value
+    target:
+      entity_id: !input memory
+    data:
+      value: "{{ remember }}"
