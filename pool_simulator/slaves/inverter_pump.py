@@ -109,6 +109,7 @@ VARIANTS: Variants = {
     "one_set_point": Variant("Writing a set point clears the others."),
     "zero_flow_stops": _set("A 0 in a flow register stops it.", zero_flow_stops=True),
     "panel_not_mirrored": Variant("A speed from the panel leaves 3001 at 0."),
+    "panel_leaves_3001": Variant("A speed from the panel leaves 3001 as it was."),
     "panel_never_locks": _set("The panel works while it is polled.", panel_lock_time=0),
     "panel_locks_longer": _set(
         "The panel unlocks a minute after the last frame.", panel_lock_time=60
@@ -197,6 +198,10 @@ class InverterPump(MotorSlave):
         if self.panel_locked:
             return False
         self.holding.words.update(dict.fromkeys(FLOW_UNITS, 0))
+        if capacity and "panel_leaves_3001" in self.varied:
+            self._panel_capacity = capacity
+            self.changed()
+            return True
         self._panel_capacity = capacity * ("panel_not_mirrored" in self.varied)
         self.holding[CAPACITY] = capacity - self._panel_capacity
         return True
@@ -274,7 +279,7 @@ class InverterPump(MotorSlave):
             if words[address] and "no_flow_control" not in self.varied:
                 speed = words[address] * unit / self._flow_at(1)
                 return min(speed, self.max_capacity)
-        return words[CAPACITY] or self._panel_capacity
+        return self._panel_capacity or words[CAPACITY]
 
     def _check(self, address: int, value: int, mask: int) -> None:
         if address == CAPACITY:

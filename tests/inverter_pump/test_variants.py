@@ -193,6 +193,17 @@ async def test_a_speed_that_only_the_motor_shows_is_resumed(rig, plant):
     assert held(plant) == {3001: 40}
 
 
+@pytest.mark.parametrize(("panel", "seconds"), [(40, 65), (110, 665)])
+async def test_a_panel_speed_beside_an_old_set_point(rig, plant, panel, seconds):
+    assert plant.pump.vary("panel_leaves_3001").press_panel(panel)
+    pump = await add(rig, scan_interval=30, settle=seconds - 40)
+    assert await pump.device.save_speed() == ["capacity", 80]
+    await pump.shows("number.capacity", "unknown", within=40)
+    for on in (False, True):
+        await pump.set("switch.run", on)
+    assert (plant.pump.speed, pump["number.capacity"]) == (panel, str(panel))
+
+
 async def test_running_down_is_no_speed_to_resume(rig, plant):
     plant.pump.ramp_time, plant.pump.ramps_by_speed = 20, True
     pump = await add(rig, scan_interval=1)

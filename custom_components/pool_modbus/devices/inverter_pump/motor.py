@@ -13,6 +13,9 @@ from . import registers as reg
 from .registers import RAMP_TIME, Control
 from .set_points import STOP, SetPoint
 
+# A pump primes at high speed for minutes, so that is no sign of the panel yet.
+_PRIMING_TIME = 600.0
+
 
 class Motor:
     """Follows registers 2002 and 2003."""
@@ -26,6 +29,8 @@ class Motor:
         # Until then, a motor that turns with no set point is only running down.
         self._coasts_until = -inf
         self._by_itself_since = inf
+        # When a speed other than the capacity set point will have lasted too long.
+        self._overrides_at = inf
         # Running bit and capacity when the set points were last in question.
         self._seen = (False, 0)
         self._stops_waiting = 0
@@ -61,9 +66,10 @@ class Motor:
         return self._by_itself_since < inf
 
     @property
-    def settled_by_itself(self) -> bool:
-        """Whether it has done so for longer than any ramp."""
-        return self._now() > self._by_itself_since + RAMP_TIME
+    def has_own_speed(self) -> bool:
+        """Whether it has long kept a speed that isn't the set point's, if it has one."""
+        read_at = self._pump.cache.read_at.get(reg.RUNNING, -inf)
+        return read_at > min(self._by_itself_since + RAMP_TIME, self._overrides_at)
 
     def runs_at(self, capacity: int) -> bool:
         """Tell whether it turns at a capacity, give or take less than a step."""
@@ -72,6 +78,7 @@ class Motor:
     def commanded(self, on: bool) -> None:
         """Note a write that starts or stops it."""
         self.asked_to_run, self._commanded_at = on, self._now()
+        self._overrides_at = inf
         self._coasts_until = -inf if on else self._commanded_at + RAMP_TIME
 
     def may_coast(self) -> None:
@@ -90,6 +97,7 @@ class Motor:
             self._by_itself_since = min(self._by_itself_since, now)
         else:
             self._by_itself_since = inf
+        self._compare(in_force, now)
         if turning is None:
             return
         # Flow control trims the capacity all the time; a look costs a live read.
@@ -97,6 +105,16 @@ class Motor:
             self._seen = (turning, self.capacity)
             if in_force != SetPoint(Control.CAPACITY, self.capacity):
                 self._pump.poller.read_soon(*reg.SET_POINTS.values())
+
+    def _compare(self, in_force: SetPoint | None, now: float) -> None:
+        """Notice a capacity that the panel has replaced without changing 3001."""
+        by_capacity = in_force and in_force.control is Control.CAPACITY
+        wanted = in_force.value if in_force and by_capacity else 0
+        if not (wanted and self.capacity) or self.runs_at(wanted):
+            self._overrides_at = inf
+        elif self._overrides_at == inf or not self.runs_at(self._seen[1]):
+            faster = self.capacity > wanted
+            self._overrides_at = now + (_PRIMING_TIME if faster else RAMP_TIME)
 
     @property
     def points(self) -> list[Point[Any]]:

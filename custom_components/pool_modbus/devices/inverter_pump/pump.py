@@ -163,7 +163,7 @@ class InverterPump(Pump):
 
     def set_point(self, control: Control) -> int | None:
         """Return a set point if it is the one in force."""
-        in_force = self.in_force
+        in_force = None if self._motor.has_own_speed else self.in_force
         if in_force and in_force.control is control and in_force.is_documented:
             return in_force.value
         return None
@@ -181,9 +181,9 @@ class InverterPump(Pump):
         in_force = self.in_force
         self._motor.follow(in_force)
         self._equipment.update(in_force if self.turning else None, self._loop.time())
-        if self._motor.settled_by_itself:
+        if self._motor.has_own_speed:
             self._resume_own_speed()
-            if not self.findings.get(Variant.SET_POINTS_READ_ZERO):
+            if in_force == STOP and not self.findings.get(Variant.SET_POINTS_READ_ZERO):
                 self.findings.settle(Variant.PANEL_NOT_MIRRORED, True)
         elif in_force:
             self._resume.observe(in_force)
@@ -197,15 +197,22 @@ class InverterPump(Pump):
                 watts=max(self._equipment.model.watts, self.get(reg.POWER) or 0),
                 running=bool(self.turning),
             )
-        derived = (self._meter.total, in_force, self.switched_on, self.flow_unit)
+        derived = (
+            self._meter.total,
+            in_force,
+            self.switched_on,
+            self._motor.has_own_speed,
+            self.flow_unit,
+        )
         if derived != self._derived:
             self._derived = derived
             self.cache.changed = True
 
     def _resume_own_speed(self) -> None:
         """Remember a speed from the panel that only the motor shows."""
-        if self._motor.runs_by_itself and self._motor.capacity:
-            self._resume.observe(self._fitted(Control.CAPACITY, self._motor.capacity))
+        motor = self._motor
+        if motor.capacity and (motor.runs_by_itself or motor.has_own_speed):
+            self._resume.observe(self._fitted(Control.CAPACITY, motor.capacity))
 
     @override
     async def supervise(self) -> None:
