@@ -223,6 +223,18 @@ async def test_a_disabled_publisher_is_named(integration, watch):
     assert price_at(tariffs, at(MONDAY, 20)) == 0.25
 
 
+async def test_a_present_price_ends_when_the_list_comes(hass, clock, watch):
+    hass.states.async_set("sensor.price", 0.3)
+    tariffs = await watch("sensor.price")
+    table = rows(slots(MONDAY), "start", "end", "price")
+    hass.states.async_set("sensor.price", 0.3, {"prices": table})
+    await asyncio.sleep(1)
+    assert (tariffs.prices, tariffs.origin) == (slots(MONDAY), Origin.PUBLISHED)
+    clock.set(at(MONDAY + DAY, 9))
+    await asyncio.sleep(300)
+    assert tariffs.prices == ()
+
+
 async def test_another_devices_list_is_not_ours(integration, watch):
     add = integration("mqtt")
     add(

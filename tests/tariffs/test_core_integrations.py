@@ -78,7 +78,7 @@ async def test_tomorrow_comes_late(market, install, watch, domain):
 @pytest.mark.parametrize(
     ("domain", "entity", "changes", "minutes"),
     [
-        ("nordpool", "SE3-current", {}, 15),
+        ("nordpool", "SE3-tomorrow_price", {}, 15),
         ("tibber", "cabin-id$", {}, 15),
         ("omie", "es_", {}, 15),
         ("energyzero", "all_in_max", {}, 60),

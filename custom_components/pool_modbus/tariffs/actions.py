@@ -45,14 +45,9 @@ class Call:
         )
         return response or {}
 
-    def identifier(self, device_id: str | None) -> str:
-        """Return the integration's own name for one of its devices."""
-        device = dr.async_get(self.source.hass).async_get(device_id or "")
-        return dict(device.identifiers).get(self.domain, "") if device else ""
-
 
 async def _nord_pool(call: Call, day: date) -> Rates:
-    area = call.identifier(call.source.device_id)
+    area = call.source.unique_id.split("-")[-2]
     response = await call(config_entry=call.entry_id, date=day, areas=[area])
     return parse_rows(response[area], 0.001)
 

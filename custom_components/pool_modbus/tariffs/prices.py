@@ -129,6 +129,7 @@ class PriceFeed:
         else:
             self._learn(source, now)
             return
+        self._pattern.observe(now, None)
         # A gap is no fault while prices for the rest of the day follow.
         end = midnight(dt_util.as_local(now).date() + DAY)
         if not any(rate.end > now and rate.start < end for rate in self._published):
