@@ -106,11 +106,19 @@ async def test_a_refusal_is_told(home, backwash, logged_errors):
     logged_errors.clear()
 
 
-@pytest.mark.parametrize("position", ["unavailable", "closed"])
-async def test_a_valve_that_cant_is_told(home, backwash, position):
-    home.hass.states.async_set(POSITION, position)
+async def test_a_valve_closed_for_the_winter_is_no_news(home, backwash):
+    home.hass.states.async_set(POSITION, "closed", {"device_class": "enum"})
     assert await backwash() == []
-    assert "silent, or not at filtration" in home.notices()
+    assert home.notices() == ""
+
+
+async def test_a_silent_valve_is_told(home, valve):
+    valve.slave.online = False
+    await valve.shows("sensor.position", "unavailable", 300)
+    home.clock.set(local("05 09:59:55"))
+    await home.automate("backwash", valve=valve.device_id)
+    await asyncio.sleep(10)
+    assert "the valve is silent" in home.notices()
 
 
 @pytest.mark.parametrize(

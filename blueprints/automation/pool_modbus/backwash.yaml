@@ -218,9 +218,14 @@ conditions:
       {{ states.select | selectattr('state', 'eq', 'service')
          | selectattr('attributes.members', 'defined') | map(attribute='attributes.members')
          | map('intersect', device_entities(valve)) | select | list == [] }}
-  - alias: The valve is at filtration, or the owner expects a wash and must be told
+  - alias: The valve was not closed or turned on purpose
     or:
-      - "{{ scheduled }}"
+      - alias: It is silent, and the owner must be told
+        condition: template
+        value_template: >-
+          {{ scheduled and device_entities(valve) | select('match', 'sensor[.]')
+             | select('is_state_attr', 'device_class', 'enum')
+             | select('has_value') | list == [] }}
       - &at_filtration
         condition: template
         value_template: >-
@@ -230,7 +235,7 @@ conditions:
 actions:
   - variables:
       message: >-
-        The wash that was due did not start: the valve is silent, or not at filtration.
+        The wash that was due did not start: the valve is silent, or has been turned.
   - if: "{{ is_overdue and not pressure_is_high }}"
     then:
       - variables:
@@ -281,8 +286,4 @@ actions:
         data:
           notification_id: "{{ this.entity_id }}"
           title: The pool filter was not washed
-          message: "{{ message }}"
-    else:
-      - action: persistent_notification.dismiss
-        data:
-          notification_id: "{{ this.entity_id }}"
+          message: "{{ now().strftime('%Y-%m-%d %H:%M') }}: {{ message }}"
