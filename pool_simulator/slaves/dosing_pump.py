@@ -1,7 +1,8 @@
 """The EMEC NEXSTEP dosing pump."""
 
 from collections import deque
-from typing import ClassVar, Literal
+from collections.abc import Collection
+from typing import ClassVar, Literal, Self
 
 from ..protocol import (
     ILLEGAL_ADDRESS,
@@ -13,10 +14,13 @@ from ..protocol import (
 )
 from ..timing import Watched
 from . import dosing_map as reg
-from .base import Addresses, Slave, Write
+from .base import Addresses, Dump, Slave, Write
 from .dosing_map import FIELDS, MODES, OFFSET
+from .dosing_variants import VARIANTS, meant, sources
+from .variants import Variants
 
 LITRES_PER_GALLON = 3.785411784
+LITRES_PER_IMPERIAL_GALLON = 4.54609
 # Level alarm, stand-by, no input, temperature and pressure alarm stop the motor.
 STOPPING_ALARMS = 0x166
 OVERFLOW_ALARM = 0x10
@@ -55,6 +59,7 @@ class DosingPump(Slave):
     alarm_word = ("holding", 0)
     obeys_broadcast = True
     request_gap = 0.5
+    variants: ClassVar[Variants] = VARIANTS
 
     # Tenths of a volt or a mA, or pulses a minute, as the mode's own limits count.
     input_signal = Watched(0)
@@ -69,6 +74,7 @@ class DosingPump(Slave):
     ) -> None:
         """Start dosing in constant mode. `refuses` is a form of the 32-bit write."""
         super().__init__(address)
+        self._sources: dict[int, int] = {}
         self.refuses = refuses
         self.selects_modes = selects_modes
         self.programs_select_weekly = True
@@ -117,24 +123,57 @@ class DosingPump(Slave):
 
     @property
     def gallons(self) -> bool:
-        """Whether volumes are in US gallons."""
+        """Whether volumes are in gallons."""
         return bool(self._get(reg.UNIT))
 
     def set_unit(self, *, gallons: bool) -> None:
         """Change the unit at the panel, which converts every volume."""
         self.advance()
         if gallons != self.gallons:
-            factor = 1 / LITRES_PER_GALLON if gallons else LITRES_PER_GALLON
-            for number, field in FIELDS.items():
-                if field.volume:
-                    value = max(round(self._get(number) * factor), field.low)
-                    if field.writable and field.high is not None:
-                        value = min(value, field.high)
-                    self._put(number, value)
-            for number, hours in self._days.items():
-                self._days[number] = deque(round(part * factor) for part in hours)
+            volumes = [number for number, field in FIELDS.items() if field.volume]
+            self.multiply(
+                [reg.CAPACITY] if "keeps_numbers" in self.varied else volumes,
+                1 / self._gallon if gallons else self._gallon,
+            )
             self._put(reg.UNIT, int(gallons))
         self.changed()
+
+    def multiply(self, numbers: Collection[int], factor: float) -> None:
+        """Scale stored values, within their limits."""
+        for number in numbers:
+            field = FIELDS[number]
+            value = max(round(self._get(number) * factor), field.low)
+            if field.writable and field.high is not None:
+                value = min(value, field.high)
+            self._put(number, value)
+            if hours := self._days.get(number):
+                self._days[number] = deque(round(part * factor) for part in hours)
+
+    @property
+    def _gallon(self) -> float:
+        imperial = "imperial_gallons" in self.varied
+        return LITRES_PER_IMPERIAL_GALLON if imperial else LITRES_PER_GALLON
+
+    def vary(self, *names: str) -> Self:
+        """Become these variants, some of which move words on the wire."""
+        super().vary(*names)
+        self._sources = sources(self.varied)
+        return self
+
+    def load(self, registers: Dump) -> None:
+        """Take the registers of a real device, as they came over the wire."""
+        words = registers.get("holding", {})
+        stored = {self._sources.get(at, at): word for at, word in words.items()}
+        super().load({**registers, "holding": stored})
+
+    def read(self, request: Request) -> list[int]:
+        """Answer a read, with the words in this pump's order."""
+        return [
+            self.peek("holding", self._sources[address])
+            if address in self._sources and address not in self.missing
+            else word
+            for address, word in enumerate(super().read(request), request.address)
+        ]
 
     def reset_statistics(self) -> None:
         """Zero the partial statistics at the panel."""
@@ -147,7 +186,7 @@ class DosingPump(Slave):
 
     def plan(self, request: Request) -> list[Write]:
         """Accept one whole value in a frame."""
-        number, size = request.address + OFFSET, len(request.values)
+        number, size = meant(request.address + OFFSET, self.varied), len(request.values)
         field = FIELDS.get(number)
         if field and size != field.size:
             rule = "several_values" if size > field.size else "partial_value"
@@ -160,17 +199,20 @@ class DosingPump(Slave):
         if size == 2 and self.refuses in (form, "both"):
             raise RefusedError(ILLEGAL_VALUE)
         if request.address in self.missing:
-            raise RefusedError(ILLEGAL_ADDRESS)
+            self.refuse_missing()
+            return []
         value = int.from_bytes(request.pdu[-2 * size :])
+        if size == 2 and form == "standard" and "low_word_first" in self.varied:
+            value = request.values[1] << 16 | request.values[0]
         require(self._allowed(number, value), request.address, value)
-        return [Write(request.address, value)]
+        return [Write(number - OFFSET, value)]
 
     def react(self) -> None:
         """Work out the rate, in thousandths of the unit an hour."""
         litres = self.water.flow_to_pool * 1000
-        self._meter = litres / LITRES_PER_GALLON if self.gallons else litres
+        self._meter = litres / self._gallon if self.gallons else litres
         stopping = STOPPING_ALARMS
-        if not self._get(reg.OVERFLOW_DOSES):
+        if not (self._get(reg.OVERFLOW_DOSES) or "overflow_only_warns" in self.varied):
             stopping |= OVERFLOW_ALARM
         if self.on and self.powered and not self._get(reg.ALARMS) & stopping:
             self._rate = min(self._mode_rate(), self._get(reg.CAPACITY))
@@ -258,13 +300,14 @@ class DosingPump(Slave):
 
     def _elapse(self, seconds: float) -> None:
         self.week_time += seconds
+        metered = self._meter * (1000 if "meter_in_thousandths" in self.varied else 1)
         while seconds > 0:
             step = min(seconds, HOUR - self._hour)
             seconds -= step
             self._hour += step
             for rate, partial, total, day in (
                 (self._rate, reg.PARTIAL_DOSED, reg.TOTAL_DOSED, reg.DAY_DOSED),
-                (self._meter, reg.PARTIAL_METER, reg.TOTAL_METER, reg.DAY_METER),
+                (metered, reg.PARTIAL_METER, reg.TOTAL_METER, reg.DAY_METER),
             ):
                 added = self.holding.count(total - OFFSET, rate * step / HOUR, 4)
                 self.holding.count(partial - OFFSET, added, 4)
@@ -288,4 +331,8 @@ class DosingPump(Slave):
         elif get(reg.MA_OUTPUT_MODE) == 2:
             share = (self._rate - get(40131)) / max(get(40129) - get(40131), 1)
             current = get(40134) + (get(40133) - get(40134)) * min(max(share, 0), 1)
+        if "output_in_hundredths" in self.varied:
+            current *= 10
+        elif "output_in_whole_ma" in self.varied:
+            current /= 10
         show(reg.MA_OUTPUT - OFFSET, round(current))

@@ -1,6 +1,9 @@
 """The dosing pump's entities and actions."""
 
-from ...devices.dosing_pump import DosingPump
+from homeassistant.helpers import selector
+import probatio
+
+from ...devices.dosing_pump import CONF_OWN_FORM, DosingPump
 from ..common import common_entities
 from ..model import DeviceType
 from . import modes, programs, readings, settings
@@ -21,4 +24,7 @@ DOSING_PUMP = DeviceType(
         *common_entities(DosingPump),
     ),
     actions=(modes.SET_MODE, *programs.ACTIONS),
+    options={
+        probatio.Required(CONF_OWN_FORM, default=False): selector.BooleanSelector()
+    },
 )

@@ -16,7 +16,7 @@ from homeassistant.const import (
 )
 import probatio
 
-from ...devices.dosing_pump import DosingPump, registers as reg
+from ...devices.dosing_pump import DosingPump, registers as reg, scales
 from ...devices.dosing_pump.registers import MeterUnit, VolumeUnit
 from ...devices.points import Point
 from ..model import Limits, Number, Sensor
@@ -77,6 +77,7 @@ def sensor(
     return Sensor(
         key=key,
         point=point,
+        needs=scales.witnesses(point),
         value_fn=lambda pump: pump.shown(point),
         unit_fn=measure.unit_fn,
         device_class=SensorDeviceClass(kind) if kind else None,
@@ -96,7 +97,7 @@ def number(
     return Number(
         key=key,
         point=point,
-        needs=(reg.MAX_RATE,) if point in reg.RATES else (),
+        needs=(reg.MAX_RATE, *scales.witnesses(point)) if point in reg.RATES else (),
         value_fn=lambda pump: pump.shown(point),
         set_fn=set_fn,
         limits_fn=lambda pump: Limits(*pump.limits(point), point.step),

@@ -10,7 +10,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.util import dt as dt_util
 import probatio
 
-from ...devices.dosing_pump import DosingPump, programs, registers as reg
+from ...devices.dosing_pump import DosingPump, clock, programs, registers as reg
 from ...devices.dosing_pump.programs import Edit, Program
 from ..calendar import Calendar
 from ..common import disruptive, whole_number
@@ -28,6 +28,8 @@ class _Schedule(NamedTuple):
 
 
 def _schedule(pump: DosingPump) -> _Schedule:
+    # Only here are the programmes and the local time both at hand.
+    clock.check(pump, dt_util.now())
     return _Schedule(programs.known_programs(pump), VOLUME.unit_fn(pump))
 
 

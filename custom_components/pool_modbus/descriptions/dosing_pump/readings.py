@@ -17,6 +17,8 @@ _CENTURY = 2000
 
 
 def _reset_at(pump: DosingPump) -> datetime | None:
+    if pump.clock_is_off:
+        return None
     parts = [part for point in reg.RESET_AT if (part := pump.get(point)) is not None]
     try:
         hour, minute, second, day, month, year = parts

@@ -24,10 +24,13 @@ from .rules import (
     main_parameter,
     plan_change,
 )
+from .word_order import is_wide
 
 _LOGGER = logging.getLogger(__name__)
 
 FAILURES = (DeviceError, ModbusError)
+# Millilitres in a litre, and fluid ounces in a gallon.
+_SMALL_UNITS = {VolumeUnit.LITRES: 1000, VolumeUnit.GALLONS: 128}
 
 
 def choices(pump: DosingPump) -> list[Mode]:
@@ -69,6 +72,7 @@ async def _change(
     values = {point: await pump.accept(point, value) for point, value in asked.items()}
     check_low_under_high(values)
     points = tuple(PARAMETERS[mode].values())
+    await pump.require_word_order(*points)
     async with pump.command():
         # A sole parameter that differs from its last reading needs no other look.
         if len(points) > 1 or all(pump.get(p) == value for p, value in values.items()):
@@ -82,7 +86,7 @@ async def _change(
         old = {point: pump.get(point) for point in points}
         if not active:
             for point in old.keys() - values.keys():
-                await pump.accept(point, pump.require(point))
+                await _check_stored(pump, point)
         new = old | values
         check_low_under_high(new)
         change = plan_change(mode, old, new, active=active)
@@ -90,6 +94,16 @@ async def _change(
             await _apply_while_off(pump, mode, change, new, unit)
         else:
             await _apply(pump, mode, change, new, unit)
+
+
+async def _check_stored(pump: DosingPump, point: Point[Any]) -> None:
+    """Refuse to start dosing by a stored value that makes no sense."""
+    value = await pump.accept(point, pump.require(point))
+    # The manual gives this one no limit; a pulse can't be worth a minute's dosing.
+    if point is reg.PULSE_QUANTITY and (rate := pump.get(reg.MAX_RATE)):
+        most = rate / 60 * _SMALL_UNITS[pump.require(reg.UNIT)]
+        if value > most:
+            raise RefusedError("dosing_quantity_implausible", quantity=value)
 
 
 async def _apply(
@@ -135,14 +149,23 @@ async def _select(pump: DosingPump, mode: Mode, *, written: bool = False) -> Non
         return pump.get(reg.MODE) is mode
 
     if written:
-        if await pump.wait_for(selected, reg.MODE):
-            return
+        await pump.wait_for(selected, reg.MODE)
     else:
-        words = main.encode(await pump.fetch(main))
-        with suppress(DeviceError):
+        held = await pump.fetch(main)
+        words = main.encode(held)
+        try:
             await pump.send(lambda: pump.put(main, words), selected, reg.MODE)
-            return
-    raise DeviceError("dosing_mode_not_selected", mode=mode)
+        except DeviceError as err:
+            if err.key != "not_confirmed":
+                raise
+        if is_wide(main):
+            await pump.read(main)
+            await pump.stop_unless_it_holds(main, held)
+    # A programme is no parameter, and need not select its mode.
+    if mode is not Mode.WEEKLY:
+        pump.findings.settle("keeps_mode", not selected())
+    if not selected():
+        raise DeviceError("dosing_mode_not_selected", mode=mode)
 
 
 @asynccontextmanager

@@ -1,29 +1,23 @@
-"""The dosing pump's state, its limits, and switching it on and off."""
+"""The dosing pump: switching it on and off, and keeping a bad write from dosing."""
 
 import asyncio
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any, override
 
-from ...bus import Priority, Unit
-from ..errors import DeviceError, check_range
-from ..memory import Memory
+from ...bus import Priority
+from ..errors import DeviceError
 from ..points import Point
 from ..roles import Doser
 from . import registers as reg
-from .registers import VolumeUnit
-
-# The manual pairs its gallons with fluid ounces; they are taken to be US ones.
-_LITRES = {VolumeUnit.LITRES: 1.0, VolumeUnit.GALLONS: 3.785411784}
-# In memory while the pump may hold a mix of parameters that doses too much.
-_HALF_CHANGED = "half_changed"
+from .forms import write_value
+from .values import PumpValues
+from .word_order import is_wide
 
 
-class DosingPump(Doser):
+class DosingPump(PumpValues, Doser):
     """An EMEC NEXSTEP."""
 
-    DIALECT = reg.DIALECT
-    LAYOUT = reg.LAYOUT
     # At two requests a second, this is also the order in which values appear.
     ESSENTIAL = (
         reg.ALARMS,
@@ -37,17 +31,24 @@ class DosingPump(Doser):
         reg.MAX_RATE,
     )
     ROLE_POINTS = (reg.ON, reg.DOSING_RATE, reg.TOTAL_DOSED)
-    ALARMS = reg.ALARMS
-    ALARM_NAMES = tuple(reg.ALARM_BITS.values())
+    FINDINGS = (
+        "low_word_first",
+        "totals_reversed",
+        "totals_halves_swapped",
+        "standard_form_only",
+        "keeps_mode",
+        "imperial_gallons",
+        "keeps_numbers",
+        "meter_in_thousandths",
+        "output_limits_swapped",
+        "output_in_hundredths",
+        "output_in_whole_ma",
+        "clock_off",
+    )
 
-    def __init__(
-        self,
-        unit: Unit,
-        memory: Memory | None = None,
-        options: Mapping[str, Any] | None = None,
-    ) -> None:
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
         """Prepare a pump that nobody has asked to stop."""
-        super().__init__(unit, memory, options)
+        super().__init__(*args, **kwargs)
         # Stops bypass the command lock, so whatever would switch the pump on
         # first checks that this count has not moved since it was asked for.
         self._stops = 0
@@ -57,78 +58,53 @@ class DosingPump(Doser):
         self._resumes_at_stops: int | None = None
 
     @override
-    async def identify(self) -> bool:
-        await self.read(reg.MODE)
-        if self.get(reg.MODE) is None:
-            return False
-        # Neither is ever 0, which rules out a slave that answers 0 to anything.
-        for point in (reg.INPUT_TIMEOUT, reg.SLOW_MODE):
-            await self.read(point)
-            if self.get(point) is not None:
-                return True
-        return False
-
-    @override
     def on_reading(self) -> None:
+        super().on_reading()
         # Whoever has switched it on again has accepted its parameters.
         if self.get(reg.ON) and not self._holding:
-            self.memory.set(_HALF_CHANGED, None)
-
-    def shown[T](self, point: Point[T]) -> T | None:
-        """Return a point's value, or None if its unit is an unknown one."""
-        return None if None in self.cache.scale(point) else self.get(point)
-
-    def _in_litres(self, point: Point[float]) -> float | None:
-        value, unit = self.get(point), self.get(reg.UNIT)
-        return None if value is None or unit is None else value * _LITRES[unit]
+            self.records.accept_change()
 
     @property
     @override
     def litres_dosed(self) -> float | None:
-        return self._in_litres(reg.TOTAL_DOSED)
+        return self.in_litres(reg.TOTAL_DOSED)
 
     @property
     @override
     def litres_per_hour(self) -> float | None:
-        return self._in_litres(reg.DOSING_RATE)
+        return self.in_litres(reg.DOSING_RATE)
 
-    def limits(self, point: Point[Any]) -> tuple[float, float]:
-        """Return a number's range on this pump, as far as that is known."""
-        assert point.limits
-        low, high = point.limits
-        if point in reg.RATES:
-            high = self.get(reg.MAX_RATE) or high
-        elif point is reg.METER_CONSTANT:
-            high = reg.METER_CONSTANT_LIMITS.get(tuple(self.cache.scale(point)), high)
-        return low, high
+    # Writing 32 bits.
 
-    async def accept[T](self, point: Point[T], value: Any) -> T:
-        """Refuse a value that this pump can't take, or return it as it is stored."""
-        if point in reg.RATES:
-            await self.max_rate()
-        if point.limits:
-            check_range(value, *self.limits(point))
-        point.check(value)
-        stored = point.decode(point.encode(value))
-        assert stored is not None
-        return stored
+    @override
+    async def put(self, point: Point[Any], words: tuple[int, ...]) -> None:
+        if is_wide(point):
+            await self.require_word_order(point)
+            await write_value(self, point.address, words)
+        else:
+            await super().put(point, words)
 
-    async def max_rate(self) -> float:
-        """Return the most that the pump doses in an hour, in its unit."""
-        if self.get(reg.MAX_RATE) is None:
-            await self.read(reg.MAX_RATE)
-        return self.require(reg.MAX_RATE)
+    @override
+    async def write[T](
+        self, point: Point[T], value: T, *, scale_checked: bool = False
+    ) -> None:
+        if is_wide(point) and not self.has(point):
+            await self.read(point)
+        old = self.get(point)
+        try:
+            await super().write(point, value, scale_checked=scale_checked)
+        except DeviceError as err:
+            if err.key == "not_confirmed" and is_wide(point):
+                await self.stop_unless_it_holds(point, old)
+            raise
 
-    async def volume_unit(self) -> VolumeUnit:
-        """Return the unit that was last shown, which is what a request means."""
-        if not self.has(reg.UNIT):
-            await self.read(reg.UNIT)
-        return self.require(reg.UNIT)
+    async def stop_unless_it_holds[T](self, point: Point[T], value: T | None) -> None:
+        """Switch off if a write has left a value that nobody asked for."""
+        if self.has(point) and self.get(point) != value:
+            await self.stop_for_good()
+            raise DeviceError("dosing_wrong_value")
 
-    async def check_unit(self, meant: VolumeUnit) -> None:
-        """Refuse to go on unless the pump still counts in this unit."""
-        if await self.fetch(reg.UNIT) is not meant:
-            raise DeviceError("unit_changed")
+    # Switching.
 
     @property
     @override
@@ -146,7 +122,7 @@ class DosingPump(Doser):
         stops = self._stops
         # A change that is under way decides first whether it is left half done.
         async with self.command():
-            if self.memory.get(_HALF_CHANGED):
+            if self.records.half_changed:
                 raise DeviceError("dosing_half_changed")
             if not await self._start(stops):
                 raise DeviceError("dosing_start_cancelled")
@@ -178,7 +154,7 @@ class DosingPump(Doser):
     async def stop_for_good(self) -> None:
         """Switch off, so that only a user starts it again."""
         await self._stop()
-        await self.memory.commit(_HALF_CHANGED, True)
+        await self.records.mark_half_changed()
 
     async def _after_stops(self) -> None:
         async with self._stopping:
@@ -215,11 +191,11 @@ class DosingPump(Doser):
         self._holding = True
         self._resumes_at_stops = stops if was_on else None
         try:
-            await self.memory.commit(_HALF_CHANGED, True)
+            await self.records.mark_half_changed()
             if was_on:
                 await self.write(reg.ON, False)
             yield
-            await self.memory.release(_HALF_CHANGED)
+            await self.records.finish_change()
             if was_on:
                 await self._start(stops)
         except BaseException:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...bus import Dialect, Function, Request
 from ..plan import Layout
-from ..points import Point, Rate, Space, choice, decimal, flag, named_bits, whole
+from ..points import Point, Rate, Space, alarm_bits, choice, decimal, flag, whole
 
 # The manual's number for wire address 0.
 _FIRST = 40001
@@ -156,11 +156,13 @@ ALARM_BITS = {
     7: "pressure_warning",
     8: "pressure",
 }
-ALARMS = named_bits(_at(40001), ALARM_BITS, rate=Rate.LIVE)
+ALARMS = alarm_bits(_at(40001), ALARM_BITS, not_alarms=(2,), rate=Rate.LIVE)
 STANDBY = flag(_at(40001), 2, rate=Rate.LIVE)
 DOSING_RATE = _volume(40002, rate=Rate.LIVE)
 MOTOR_SPEED = decimal(_at(40004), 0.001, (0, 100), words=2, rate=Rate.LIVE)
-OUTPUT_CURRENT = decimal(_at(40006), 0.1, (0, 20), rate=Rate.LIVE)
+# In counts, as the manual gives it no scale.
+OUTPUT_CURRENT = whole(_at(40006), rate=Rate.LIVE)
+FULL_CURRENT = 20
 
 PARTIAL_DOSED = _statistic(40388, 1000)
 PARTIAL_METERED = _statistic(40392, 1)
@@ -170,6 +172,8 @@ DAY_METERED = _statistic(40400, 1, counter=False)
 RESET_AT = tuple(whole(_at(number)) for number in range(40404, 40410))
 TOTAL_DOSED = _statistic(40410, 1000, rate=Rate.WATCHED)
 TOTAL_METERED = _statistic(40414, 1)
+METERED = frozenset({PARTIAL_METERED, DAY_METERED, TOTAL_METERED})
+STATISTICS = METERED | {PARTIAL_DOSED, DAY_DOSED, TOTAL_DOSED}
 
 MAX_RATE = _volume(40100, low=0.001)
 SLOW_MODE = whole(_at(40102), (30, 100))
@@ -216,6 +220,7 @@ ALARM_OUTPUT_CAUSES = {
 OUTPUT_MODE = choice(_at(40127), {0: "off", 1: "input_current", 2: "dosing_rate"})
 OUTPUT_HIGH_RATE = _volume(40129)
 OUTPUT_LOW_RATE = _volume(40131)
+OUTPUT_RATES = (OUTPUT_LOW_RATE, OUTPUT_HIGH_RATE)
 OUTPUT_HIGH_CURRENT = _tenths(40133, 0, 20)
 OUTPUT_LOW_CURRENT = _tenths(40134, 0, 20)
 
@@ -305,7 +310,7 @@ RATES = frozenset(
     }
 )
 LOW_UNDER_HIGH = (
-    (OUTPUT_LOW_RATE, OUTPUT_HIGH_RATE),
+    OUTPUT_RATES,
     (OUTPUT_LOW_CURRENT, OUTPUT_HIGH_CURRENT),
     *((ramp.low_input, ramp.high_input) for ramp in RAMPS.values()),
 )

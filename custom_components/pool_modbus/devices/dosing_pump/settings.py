@@ -33,6 +33,8 @@ async def set_setting(pump: DosingPump, point: Point[Any], value: Any) -> None:
     if point is reg.UNIT:
         await _set_volume_unit(pump, value)
         return
+    if reg.UNIT in point.scaled_by:
+        await pump.volume_unit()
     guard: AbstractAsyncContextManager[None] = (
         keeping_mode(pump) if point in _MAY_SELECT_A_MODE else pump.command()
     )
@@ -55,6 +57,7 @@ async def _set_volume_unit(pump: DosingPump, unit: VolumeUnit) -> None:
             return
         mode = pump.get(reg.MODE) or Mode.UNDEFINED
         volumes = _volumes_dosed_in(mode)
+        await pump.require_word_order(*volumes)
         await pump.read(*volumes)
         before = {point: value for point in volumes if (value := pump.get(point))}
         async with pump.held_off():
@@ -80,6 +83,8 @@ async def _check_against_others(
     for pair in reg.LOW_UNDER_HIGH:
         if point in pair:
             await pump.read(*pair)
+            if pair is reg.OUTPUT_RATES and pump.findings.get("output_limits_swapped"):
+                raise RefusedError("dosing_output_limits_swapped")
             held = {each: pump.get(each) for each in pair}
             check_low_under_high(held | {point: value})
     if point is reg.LEVEL_RESERVE:

@@ -84,7 +84,9 @@ class Motors:
         mode, bits = drive.get(reg.MODE), drive.get(reg.RUNNING_UNITS)
         if mode in ("controller", "actuator"):
             return False
-        needed = (reg.MODE, reg.MAX_UNITS) if mode in INVERTER_CASCADES else (reg.MODE,)
+        needed: Points = (reg.MODE,)
+        if mode in INVERTER_CASCADES:
+            needed += (reg.MAX_UNITS,)
         if any(drive.get(each) is None and not drive.lacks(each) for each in needed):
             return None
         # The manual defines index 90 for the other two cascades only.
