@@ -212,8 +212,11 @@ async def test_gateway_that_spends_2_s_on_each_silent_address(slaves, silent):
 
 @pytest.mark.parametrize("transport", ["modbus_tcp"])
 @pytest.mark.parametrize("plant_options", [{"slaves": {"vrac_valve": 12}}])
-async def test_slow_converting_gateway_of_unknown_protocol(rig, dialog):
-    rig.server.convert()
+@pytest.mark.parametrize("queues", [True, False])
+async def test_slow_converting_gateway_of_unknown_protocol(rig, dialog, queues):
+    rig.server.gateway_timeout = 2
+    if queues:
+        rig.server.convert()
     await dialog.scan()
 
     assert dialog.filled["devices"] == ["vrac_valve:12"]
