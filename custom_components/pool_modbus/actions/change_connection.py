@@ -29,6 +29,7 @@ from ..flows.errors import FormError
 from ..flows.parsing import format_address, parse_address
 from ..runtime.caretaker import CARETAKER
 from ..runtime.lines import async_get_buses, bus_data, bus_settings
+from .permissions import async_require_control
 from .routing import DEVICE_FIELD, async_get_coordinator
 
 ATTR_CONFIRM = "confirm"
@@ -283,6 +284,7 @@ async def _async_check_idle(hass: HomeAssistant, entry: ConfigEntry) -> None:
 
 async def _async_change_connection(call: ServiceCall) -> None:
     hass, entry = call.hass, _entry(call)
+    await async_require_control(call, [entry])
     with translate_errors(entry.title):
         if entry.disabled_by:
             raise RefusedError("device_disabled")
