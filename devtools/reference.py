@@ -6,7 +6,11 @@ import re
 from typing import Any
 
 from custom_components.pool_modbus.descriptions import DEVICE_TYPES
-from custom_components.pool_modbus.descriptions.model import Described, DeviceType
+from custom_components.pool_modbus.descriptions.model import (
+    Described,
+    DeviceType,
+    Report,
+)
 from custom_components.pool_modbus.devices.points import Point
 
 _ROOT = Path(__file__).parent.parent
@@ -18,6 +22,8 @@ _MOST_REGISTERS = 3
 
 def platform_of(description: Described[Any]) -> str:
     """Return the platform that a description's class is named after."""
+    if isinstance(description, Report):
+        return "event"
     return re.sub(r"(?<!^)(?=[A-Z])", "_", type(description).__name__).lower()
 
 

@@ -1,13 +1,11 @@
 """Hold translations, icons, services.yaml, the docs and the code to each other."""
 
 import ast
-from dataclasses import replace
 import json
 from pathlib import Path
 import re
 from string import Formatter
 
-from homeassistant.components.event import EventEntityDescription
 from homeassistant.helpers import selector
 from homeassistant.setup import async_setup_component
 import pytest
@@ -16,9 +14,9 @@ import yaml
 from custom_components.pool_modbus.bus import OpenFailure
 from custom_components.pool_modbus.const import DOMAIN
 from custom_components.pool_modbus.descriptions import DEVICE_TYPES
-from custom_components.pool_modbus.pool import entities as pool_entities
-from custom_components.pool_modbus.pool.reports import EVENT_TYPES
 from devtools import reference
+
+from .pool.site import Site
 
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "custom_components" / DOMAIN
@@ -51,20 +49,18 @@ def placeholders(text):
     return {name for _, name, _, _ in Formatter().parse(text) if name is not None}
 
 
-def entities():
+def entities(*more):
     """Yield the platform, translation key and description of every entity."""
-    for kind in DEVICE_TYPES.values():
-        for each in kind.entities:
+    for described in (*(kind.entities for kind in DEVICE_TYPES.values()), *more):
+        for each in described:
             yield reference.platform_of(each), each.translation_key or each.key, each
-    for each in vars(pool_entities).values():
-        if type(each).__name__ == "SensorEntityDescription":
-            named = {"name": "Dosing pump"} if each is pool_entities.DOSED else None
-            yield "sensor", each.key, replace(each, translation_placeholders=named)
-    yield (
-        "event",
-        "pool_wash",
-        EventEntityDescription(key="wash", event_types=EVENT_TYPES),
-    )
+
+
+@pytest.fixture
+async def pool_entities(rig):
+    """The descriptions of a pool that has every kind of member."""
+    site = await Site(rig).build(members=("valve", "heater", "doser", "chlorinator"))
+    return site.pool.entry.runtime_data.descriptions
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
@@ -110,9 +106,9 @@ def test_no_two_entities_of_a_device_share_a_name(language, kind):
     assert sorted({name for name in names if names.count(name) > 1}, key=str) == []
 
 
-def test_each_entity_has_its_name_its_states_and_an_icon():
+def test_each_entity_has_its_name_its_states_and_an_icon(pool_entities):
     used = set()
-    for platform, key, each in entities():
+    for platform, key, each in entities(pool_entities):
         used.add((platform, key))
         strings = ENGLISH["entity"].get(platform, {}).get(key, {})
         assert "name" in strings or each.name is None, (platform, key)
@@ -255,9 +251,11 @@ def test_the_quality_scale_has_a_reason_for_each_exemption():
     [
         (SOURCE / "bus", ("homeassistant", "devices", "descriptions")),
         (SOURCE / "devices", ("homeassistant", "descriptions", "pymodbus")),
+        (SOURCE / "control", ("homeassistant", "pool", "asyncio", "time")),
+        (SOURCE / "planning", ("homeassistant", "pool", "asyncio", "time")),
         (ROOT / "pool_simulator", ("custom_components", "homeassistant", "pymodbus")),
     ],
-    ids=["bus", "devices", "simulator"],
+    ids=["bus", "devices", "control", "planning", "simulator"],
 )
 def test_imports_point_one_way(folder, forbidden):
     for path in folder.rglob("*.py"):

@@ -17,9 +17,13 @@ from .actions.group_run import async_setup_group_run
 from .actions.routing import async_setup_services
 from .bus import LineInUseError
 from .const import DOMAIN
-from .coordinator import SIGNAL_COORDINATOR, DeviceCoordinator, DeviceEntry
+from .coordinator import (
+    SIGNAL_COORDINATOR,
+    DeviceCoordinator,
+    DeviceEntry,
+    part_identifier,
+)
 from .dashboard import async_register_strategy
-from .entity import part_identifier
 from .errors import describe
 from .pool.config import is_pool
 from .pool.setup import POOLS, Pools

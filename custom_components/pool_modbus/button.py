@@ -6,7 +6,7 @@ from homeassistant.components.button import ButtonEntity
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import DeviceEntry
+from .coordinator import Entry
 from .descriptions.model import Button
 from .entity import DeviceEntity, async_add_described
 
@@ -16,7 +16,7 @@ PARALLEL_UPDATES = 0
 
 async def async_setup_entry(
     hass: HomeAssistant,
-    entry: DeviceEntry,
+    entry: Entry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the entry's entities."""
@@ -31,6 +31,6 @@ class DeviceButton(DeviceEntity, ButtonEntity):
     @override
     async def async_press(self) -> None:
         description = self.entity_description
-        await self.coordinator.async_execute(
+        await self._async_run(
             description.order, lambda: description.press_fn(self._device)
         )

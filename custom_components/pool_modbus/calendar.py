@@ -8,7 +8,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .coordinator import DeviceEntry
+from .coordinator import Entry
 from .descriptions.calendar import Calendar
 from .entity import DeviceEntity, async_add_described
 
@@ -21,7 +21,7 @@ _LOOK_AHEAD = timedelta(days=8)
 
 async def async_setup_entry(
     hass: HomeAssistant,
-    entry: DeviceEntry,
+    entry: Entry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the entry's entities."""

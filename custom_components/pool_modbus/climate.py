@@ -19,7 +19,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util.unit_conversion import TemperatureConverter
 
-from .coordinator import DeviceEntry
+from .coordinator import Entry
 from .descriptions.climate import Climate
 from .devices.errors import RefusedError
 from .devices.roles import Adjust
@@ -32,7 +32,7 @@ PARALLEL_UPDATES = 0
 
 async def async_setup_entry(
     hass: HomeAssistant,
-    entry: DeviceEntry,
+    entry: Entry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the entry's entities."""
@@ -113,7 +113,7 @@ class DeviceClimate(DeviceEntity, ClimateEntity):
                 options = ", ".join(self.hvac_modes)
                 raise RefusedError("invalid_option", value=mode, options=options)
         set_target = self.entity_description.set_target_fn
-        await self.coordinator.async_execute(
+        await self._async_run(
             Adjust(), lambda: set_target(self._device, kwargs[ATTR_TEMPERATURE])
         )
         if mode is not None:

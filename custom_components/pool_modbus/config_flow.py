@@ -7,7 +7,8 @@ from homeassistant.core import callback
 
 from .const import DOMAIN, TYPE_POOL
 from .flows.options import DeviceOptionsFlow
-from .flows.pool import PoolOptionsFlow, PoolSteps
+from .flows.pool import PoolSteps
+from .flows.pool_options import PoolOptionsFlow
 from .flows.reconfigure import ReconfigureSteps
 from .flows.scan import ScanSteps
 from .pool.config import is_pool

@@ -1,20 +1,24 @@
-"""Between one device and its entities."""
+"""Between a device or a pool and its entities."""
 
+from abc import ABC, abstractmethod
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import asdict
 import logging
 from typing import Any, Protocol, override
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util.hass_dict import HassKey
 from homeassistant.util.signal_type import SignalType
 
 from .const import DOMAIN
-from .devices.device import Identity
+from .descriptions.model import Described
+from .devices.device import Device, Identity
 from .devices.errors import DeviceError
 from .devices.roles import Order
 from .errors import translate_errors
@@ -24,6 +28,7 @@ from .runtime.sharing import async_list_as_user
 _LOGGER = logging.getLogger(__name__)
 
 type DeviceEntry = ConfigEntry[DeviceCoordinator]
+type Entry = ConfigEntry[Coordinator[Any]]
 type Action = Callable[[], Awaitable[Any]]
 
 
@@ -36,6 +41,8 @@ class Supervisor(Protocol):
         """Run the action, do the order another way, or raise `DeviceError`."""
 
 
+# The id of the user whose command is being run.
+CALLER: ContextVar[str | None] = ContextVar(f"{DOMAIN}_caller", default=None)
 # By the id of the supervised entry, so that a supervisor outlasts its reloads.
 SUPERVISORS: HassKey[dict[str, Supervisor]] = HassKey(f"{DOMAIN}_supervisors")
 # Sent with an entry's id and its coordinator, or None once it has unloaded.
@@ -44,24 +51,87 @@ SIGNAL_COORDINATOR: SignalType[str, DeviceCoordinator | None] = SignalType(
 )
 
 
-class DeviceCoordinator(DataUpdateCoordinator[None]):
-    """Passes a device's changes to its entities, and their commands to it.
+def part_identifier(entry_id: str, part: int) -> tuple[str, str]:
+    """Return the device identifier of one unit of a cascade."""
+    return (DOMAIN, f"{entry_id}_unit_{part}")
+
+
+class Coordinator[D](DataUpdateCoordinator[None], ABC):
+    """Passes the changes of a device or a pool to its entities, and their commands."""
+
+    config_entry: ConfigEntry
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        device: D,
+        descriptions: Sequence[Described[D]],
+    ) -> None:
+        """Name what the entities show, and list them."""
+        super().__init__(hass, _LOGGER, config_entry=entry, name=entry.title)
+        self.device = device
+        self.descriptions = descriptions
+        self._commands: set[asyncio.Task[Any]] = set()
+
+    @abstractmethod
+    def device_info(self, description: Described[D]) -> DeviceInfo:
+        """Return the device on whose page an entity appears."""
+
+    def watch(self, description: Described[D]) -> Callable[[], None]:
+        """Keep an entity's values fresh, until the result is called."""
+        return lambda: None
+
+    def is_available(self, description: Described[D]) -> bool:
+        """Tell whether an entity has something to show."""
+        return description.is_available(self.device)
+
+    def is_news(self, description: Described[D]) -> bool:
+        """Tell whether an update may have changed what an entity shows."""
+        return True
+
+    async def async_execute(
+        self, order: Order, action: Action, context: Context | None = None
+    ) -> Any:
+        """Run a user's command, by leave of the device's pool if it has one."""
+
+        async def execute() -> Any:
+            CALLER.set(context.user_id if context else None)
+            return await self._async_execute(order, action)
+
+        # In a task of its own: a script that is stopped must not stop it halfway.
+        task = self.hass.async_create_background_task(execute(), f"{DOMAIN} command")
+        self._commands.add(task)
+        task.add_done_callback(self._command_done)
+        await asyncio.wait([task])
+        with translate_errors(self.config_entry.title):
+            if task.cancelled():
+                raise DeviceError("command_interrupted")
+            return task.result()
+
+    async def _async_execute(self, order: Order, action: Action) -> Any:
+        return await action()
+
+    def _command_done(self, task: asyncio.Task[Any]) -> None:
+        self._commands.discard(task)
+        if not task.cancelled() and (error := task.exception()):
+            _LOGGER.debug("A command to %s failed: %r", self.name, error)
+
+
+class DeviceCoordinator(Coordinator[Device]):
+    """A device's coordinator.
 
     The device's poller keeps the time: a coordinator's own timer rounds to
     whole seconds and has one rate, where a slave needs several and exact slots.
     """
 
-    config_entry: DeviceEntry
-
     def __init__(
         self, hass: HomeAssistant, entry: DeviceEntry, session: Session
     ) -> None:
         """Register the device and follow it."""
-        super().__init__(hass, _LOGGER, config_entry=entry, name=entry.title)
+        super().__init__(hass, entry, session.device, session.kind.entities)
         self.session = session
         self.kind = session.kind
-        self.device = session.device
-        self._commands: set[asyncio.Task[Any]] = set()
         self._identity = Identity()
         self.device_id = (
             dr.async_get(hass)
@@ -93,30 +163,40 @@ class DeviceCoordinator(DataUpdateCoordinator[None]):
             dr.async_get(self.hass).async_update_device(self.device_id, **known)
         self.async_update_listeners()
 
-    async def async_execute(self, order: Order, action: Action) -> Any:
-        """Run a user's command, by leave of the device's pool if it has one."""
-        # In a task of its own: a script that is stopped must not stop it halfway.
-        task = self.hass.async_create_background_task(
-            self._async_execute(order, action), f"{DOMAIN} command"
+    @override
+    def device_info(self, description: Described[Device]) -> DeviceInfo:
+        entry = self.config_entry
+        if description.part is None:
+            return DeviceInfo(identifiers={(DOMAIN, entry.entry_id)})
+        return DeviceInfo(
+            identifiers={part_identifier(entry.entry_id, description.part)},
+            manufacturer=self.kind.manufacturer,
+            translation_key="unit",
+            translation_placeholders={
+                "name": entry.title,
+                "number": str(description.part),
+            },
+            via_device_id=self.device_id,
         )
-        self._commands.add(task)
-        task.add_done_callback(self._command_done)
-        await asyncio.wait([task])
-        with translate_errors(self.config_entry.title):
-            if task.cancelled():
-                raise DeviceError("command_interrupted")
-            return task.result()
 
+    @override
+    def watch(self, description: Described[Device]) -> Callable[[], None]:
+        return self.device.poller.want(description.points)
+
+    @override
+    def is_available(self, description: Described[Device]) -> bool:
+        device = self.device
+        if not description.outlasts_device and not device.reachable:
+            return False
+        answered = all(map(device.has, description.points))
+        return answered and description.is_available(device)
+
+    @override
     async def _async_execute(self, order: Order, action: Action) -> Any:
         supervisors = self.hass.data.get(SUPERVISORS, {})
         if supervisor := supervisors.get(self.config_entry.entry_id):
             return await supervisor.async_handle(self, order, action)
         return await action()
-
-    def _command_done(self, task: asyncio.Task[Any]) -> None:
-        self._commands.discard(task)
-        if not task.cancelled() and (error := task.exception()):
-            _LOGGER.debug("A command to %s failed: %r", self.name, error)
 
     async def async_wind_down(self) -> None:
         """End the commands under way, and make the device safe to leave."""

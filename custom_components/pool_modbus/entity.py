@@ -1,34 +1,28 @@
-"""What all of a device's entities share."""
+"""What all entities share."""
 
 from collections.abc import Callable
 from typing import Any, override
 
 from homeassistant.core import callback
-from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
-from .const import DOMAIN
-from .coordinator import DeviceCoordinator, DeviceEntry
+from .coordinator import Action, Coordinator, Entry
 from .descriptions.model import Described, Writable
-
-
-def part_identifier(entry_id: str, part: int) -> tuple[str, str]:
-    """Return the device identifier of one unit of a cascade."""
-    return (DOMAIN, f"{entry_id}_unit_{part}")
+from .devices.roles import Order
 
 
 @callback
 def async_add_described[T: Described[Any]](
-    entry: DeviceEntry,
+    entry: Entry,
     kind: type[T],
-    entity_class: Callable[[DeviceCoordinator, T], Entity],
+    entity_class: Callable[[Coordinator[Any], T], Entity],
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
-    """Add the device's entities of one kind, each as soon as it is known to exist."""
+    """Add the entry's entities of one kind, each as soon as it is known to exist."""
     coordinator = entry.runtime_data
-    waiting = [each for each in coordinator.kind.entities if isinstance(each, kind)]
+    waiting = [each for each in coordinator.descriptions if isinstance(each, kind)]
 
     @callback
     def add_new() -> None:
@@ -42,8 +36,8 @@ def async_add_described[T: Described[Any]](
         entry.async_on_unload(coordinator.async_add_listener(add_new))
 
 
-class DeviceEntity(CoordinatorEntity[DeviceCoordinator]):
-    """An entity whose registers are polled for as long as it is enabled."""
+class DeviceEntity(CoordinatorEntity[Coordinator[Any]]):
+    """An entity whose values are kept fresh for as long as it is enabled."""
 
     _attr_has_entity_name = True
     entity_description: Described[Any]
@@ -51,45 +45,34 @@ class DeviceEntity(CoordinatorEntity[DeviceCoordinator]):
     _options_unit: str | None = None
 
     def __init__(
-        self, coordinator: DeviceCoordinator, description: Described[Any]
+        self, coordinator: Coordinator[Any], description: Described[Any]
     ) -> None:
         """Name the entity after its entry, so that it survives a move of the bus."""
         super().__init__(coordinator)
         self.entity_description = description
         self._device = coordinator.device
-        self._points = description.points
         self._attr_translation_key = description.translation_key or description.key
-        entry = coordinator.config_entry
-        if description.part is None:
-            identifier = (DOMAIN, entry.entry_id)
-            self._attr_device_info = DeviceInfo(identifiers={identifier})
-        else:
-            identifier = part_identifier(entry.entry_id, description.part)
-            self._attr_device_info = DeviceInfo(
-                identifiers={identifier},
-                manufacturer=coordinator.kind.manufacturer,
-                translation_key="unit",
-                translation_placeholders={
-                    "name": entry.title,
-                    "number": str(description.part),
-                },
-                via_device_id=coordinator.device_id,
-            )
-        self._attr_unique_id = f"{identifier[1]}_{description.key}"
+        if description.label:
+            self._attr_name = description.label
+        self._attr_device_info = info = coordinator.device_info(description)
+        ((_, identifier),) = info["identifiers"]
+        self._attr_unique_id = f"{identifier}_{description.key}"
 
     @override
     async def async_added_to_hass(self) -> None:
         await super().async_added_to_hass()
-        self.async_on_remove(self._device.poller.want(self._points))
+        self.async_on_remove(self.coordinator.watch(self.entity_description))
+
+    @callback
+    @override
+    def _handle_coordinator_update(self) -> None:
+        if self.coordinator.is_news(self.entity_description):
+            self.async_write_ha_state()
 
     @property
     @override
     def available(self) -> bool:
-        """Whether the device has answered for all that this entity shows."""
-        description, device = self.entity_description, self._device
-        if not description.outlasts_device and not device.reachable:
-            return False
-        return all(map(device.has, self._points)) and description.is_available(device)
+        return self.coordinator.is_available(self.entity_description)
 
     @property
     @override
@@ -102,9 +85,12 @@ class DeviceEntity(CoordinatorEntity[DeviceCoordinator]):
         return self.entity_description.value(self._device)
 
     async def _async_set(self, description: Writable[Any], value: Any) -> None:
-        await self.coordinator.async_execute(
+        await self._async_run(
             description.order_fn(value), lambda: description.set(self._device, value)
         )
+
+    async def _async_run(self, order: Order, action: Action) -> None:
+        await self.coordinator.async_execute(order, action, self._context)
 
     def _follow_unit(self, unit: str | None) -> None:
         """Look at the user's display unit again, which must suit the device's."""

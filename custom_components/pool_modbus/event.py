@@ -1,5 +1,6 @@
 """Events."""
 
+from functools import partial
 from typing import Any, override
 
 from homeassistant.components.event import EventEntity
@@ -8,11 +9,9 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.translation import async_get_cached_translations
 
 from .const import DOMAIN
-from .coordinator import DeviceEntry
-from .descriptions.model import Event
+from .coordinator import Entry
+from .descriptions.model import Event, Report
 from .entity import DeviceEntity, async_add_described
-from .pool.config import is_pool
-from .pool.entities import async_add_pool_events
 
 # The bus orders requests itself; a queue here would only delay a stop.
 PARALLEL_UPDATES = 0
@@ -20,14 +19,31 @@ PARALLEL_UPDATES = 0
 
 async def async_setup_entry(
     hass: HomeAssistant,
-    entry: DeviceEntry,
+    entry: Entry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the entry's entities."""
-    if is_pool(entry):
-        async_add_pool_events(entry, async_add_entities)
-    else:
-        async_add_described(entry, Event, DeviceEvent, async_add_entities)
+    async_add_described(entry, Report, ReportEvent, async_add_entities)
+    async_add_described(entry, Event, DeviceEvent, async_add_entities)
+
+
+class ReportEvent(DeviceEntity, EventEntity):
+    """Passes on each event that it is told of."""
+
+    entity_description: Report[Any]
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        await super().async_added_to_hass()
+        listen = partial(self.entity_description.listen_fn, self._device)
+        # After the first state: triggers ignore an event that ends an unavailability.
+        self.async_on_remove(self.hass.loop.call_soon(listen, self._report).cancel)
+        self.async_on_remove(lambda: listen(None))
+
+    @callback
+    def _report(self, event_type: str, details: dict[str, Any]) -> None:
+        self._trigger_event(event_type, details)
+        self.async_write_ha_state()
 
 
 class DeviceEvent(DeviceEntity, EventEntity):

@@ -8,11 +8,9 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.typing import StateType
 
-from .coordinator import DeviceEntry
+from .coordinator import Entry
 from .descriptions.model import Sensor
 from .entity import DeviceEntity, async_add_described
-from .pool.config import is_pool
-from .pool.entities import async_add_pool_sensors
 from .units import PoolUnitsSensor
 
 # The bus orders requests itself; a queue here would only delay a stop.
@@ -21,14 +19,11 @@ PARALLEL_UPDATES = 0
 
 async def async_setup_entry(
     hass: HomeAssistant,
-    entry: DeviceEntry,
+    entry: Entry,
     async_add_entities: AddConfigEntryEntitiesCallback,
 ) -> None:
     """Add the entry's entities."""
-    if is_pool(entry):
-        async_add_pool_sensors(entry, async_add_entities)
-    else:
-        async_add_described(entry, Sensor, DeviceSensor, async_add_entities)
+    async_add_described(entry, Sensor, DeviceSensor, async_add_entities)
 
 
 class DeviceSensor(DeviceEntity, PoolUnitsSensor):
@@ -57,6 +52,12 @@ class DeviceSensor(DeviceEntity, PoolUnitsSensor):
     def native_value(self) -> StateType | date | datetime:
         value: StateType | date | datetime = self._value
         return str(value) if isinstance(value, str) else value
+
+    @property
+    @override
+    def last_reset(self) -> datetime | None:
+        reset_fn = self.entity_description.last_reset_fn
+        return reset_fn(self._device) if reset_fn else None
 
     @property
     @override

@@ -12,7 +12,13 @@ from tests.rig import Member, until
 
 PUMPS = ("inverter", "drive", "switch", "relay")
 # The shortest delays that still show each step, to keep the suite quick.
-QUICK = {"run_on": 2, "settle_time": 1, "steady_time": 2, "stop_margin": 5}
+QUICK = {
+    "run_on": 2,
+    "settle_time": 1,
+    "steady_time": 2,
+    "stop_margin": 5,
+    "dosing_gap": 2,
+}
 SHORT = {"backwash_duration": 14, "rinse_duration": 14}
 _TYPES = {"inverter": "inverter_pump", "drive": "hydrovar"}
 
@@ -77,6 +83,8 @@ class Site:
         self.water = rig.plant.water
         self.valve = self.pump = self.heater = self.doser = self.chlorinator = None
         self.events = []
+        # Some tests wash many times over.
+        self.valve_options = {"wash_limit": 0, "waste_limit": 0}
         self.chlorinated_dry = False
 
     def _chlorinate(self, on):
@@ -99,7 +107,7 @@ class Site:
             if name != kind:
                 self.plant.remove(getattr(self.plant, slave))
         if "valve" in members:
-            self.valve = await rig.add("vrac_valve", settle=0)
+            self.valve = await rig.add("vrac_valve", settle=0, **self.valve_options)
             data["valve"] = self.valve.device_id
         if kind in _TYPES:
             self.pump = await rig.add(_TYPES[kind], settle=0)
@@ -137,6 +145,19 @@ class Site:
         await asyncio.sleep(3)
         self.before = self.snapshot()
         return self
+
+    def wish(self, member):
+        """Name the pool's own switch for a member."""
+        if member in ("pump", "heater"):
+            return "switch.filtration" if member == "pump" else "switch.heating"
+        found = getattr(self, member)
+        key = found.device_id if isinstance(found, Member) else found.registry_entry.id
+        return f"switch.dosing_{key}"
+
+    def state(self, member):
+        """Say whether a member runs, or why not."""
+        kind, _, key = self.wish(member).removeprefix("switch.").partition("_")
+        return self.pool["_".join(filter(None, (f"sensor.{kind}", "state", key)))]
 
     def snapshot(self):
         """What runs, and how hard."""

@@ -8,9 +8,9 @@ from homeassistant.helpers import entity_registry as er, issue_registry as ir
 import pytest
 
 from custom_components.pool_modbus.const import DOMAIN
+from custom_components.pool_modbus.control import steps
 from custom_components.pool_modbus.devices.errors import DeviceError
-from custom_components.pool_modbus.pool.guard import Guard
-from custom_components.pool_modbus.pool.stages import Stages
+from custom_components.pool_modbus.pool.driver import Driver
 from custom_components.pool_modbus.runtime.storage import StoredMemory
 from pool_simulator import LINE_NOISE
 from tests.rig import until
@@ -217,10 +217,10 @@ async def test_a_full_disk_refuses_a_wash_but_not_a_pause(site, plant):
 
 async def test_a_bug_ends_in_the_safe_state(site, logged_errors):
     await site.build()
-    with patch.object(Stages, "follow", side_effect=KeyError):
+    with patch.object(steps, "_check_outcome", side_effect=KeyError):
         await site.valve.action("backwash")
         await site.restored()
-    with patch.object(Guard, "tend", side_effect=KeyError):
+    with patch.object(Driver, "follow", side_effect=KeyError):
         await asyncio.sleep(2)
     site.water.blocked = True
     await site.shows("waiting_for_flow", 15)

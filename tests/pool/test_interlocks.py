@@ -169,15 +169,16 @@ async def test_the_panel_of_a_dosing_pump(site, plant):
     site.pump.flip(False)
     await asyncio.sleep(10)
     assert site.pool["sensor.activity"] == "idle"
-    # On without flow: stopped, and taken as the wish to dose.
+    # On without flow: stopped, and no wish to dose.
     plant.dosing_pump.set(40136, 1)
     await until(lambda: not plant.dosing_pump.on, 10)
-    await site.shows("waiting_for_flow")
+    await site.shows("idle", 5)
+    assert site.pool[site.wish("doser")] == "off"
     # On with flow and then off: the user has taken over.
     site.pump.flip(True)
     await asyncio.sleep(3)
     plant.dosing_pump.set(40136, 1)
-    await site.shows("idle", 10)
+    await site.pool.shows(site.wish("doser"), "on", 10)
     plant.dosing_pump.set(40136, 0)
     await asyncio.sleep(40)
     assert not plant.dosing_pump.on

@@ -46,7 +46,7 @@ def case(site, step):
 async def reach(site, step):
     """Start a backwash, and return its action's task at the very start of a step."""
     valve, reached = site.plant.valve, asyncio.Event()
-    stop_listening = site.pool.entry.runtime_data.async_listen(
+    stop_listening = site.pool.entry.runtime_data.async_add_listener(
         lambda: site.pool["sensor.activity"] == step and reached.set()
     )
     action = site.start(**SHORT)
@@ -65,7 +65,7 @@ def assert_outcome_reported(site):
     first, outcome = site.reported
     assert first == "started"
     assert site.rig.issues == (
-        set() if outcome == "ended" else {"pool_sequence_failed"}
+        set() if outcome in ("ended", "pool_cancelled") else {"pool_sequence_failed"}
     )
 
 

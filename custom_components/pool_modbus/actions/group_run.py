@@ -7,6 +7,7 @@ from typing import Protocol, runtime_checkable
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import (
+    Context,
     HomeAssistant,
     ServiceCall,
     ServiceResponse,
@@ -22,6 +23,7 @@ from ..const import CONF_DEVICE_TYPE, DOMAIN
 from ..coordinator import SUPERVISORS, DeviceCoordinator
 from ..devices.roles import Run
 from ..runtime.lines import bus_settings
+from .permissions import async_require_control
 from .routing import DEVICE_FIELD
 
 SERVICE_SET_GROUP_RUNNING = "set_group_running"
@@ -101,7 +103,7 @@ def _may_broadcast(
 
 
 async def _async_switch(
-    entry: ConfigEntry, on: bool, sent: asyncio.Future[None] | None
+    entry: ConfigEntry, on: bool, sent: asyncio.Future[None] | None, context: Context
 ) -> HomeAssistantError | None:
     """Switch or confirm one drive, and return why that failed."""
     if (member := _loaded(entry)) is None:
@@ -113,7 +115,7 @@ async def _async_switch(
     coordinator, device = member
     verb = partial(device.follow_broadcast, sent=sent) if sent else device.set_running
     try:
-        await coordinator.async_execute(Run(on), partial(verb, on))
+        await coordinator.async_execute(Run(on), partial(verb, on), context)
     except HomeAssistantError as err:
         return err
     return None
@@ -132,17 +134,18 @@ async def _async_set_group_running(call: ServiceCall) -> ServiceResponse:
         )
     coordinator, device = member
     entries = await _async_entries_on_line(hass, named)
-    broadcast = call.data[ATTR_BROADCAST] and _may_broadcast(hass, coordinator, entries)
-    sent = hass.async_create_task(device.broadcast_running(on)) if broadcast else None
     group = [
         entry
         for entry in entries
         if entry.data[CONF_DEVICE_TYPE] == coordinator.kind.key
         and not entry.disabled_by
     ]
+    await async_require_control(call, group)
+    broadcast = call.data[ATTR_BROADCAST] and _may_broadcast(hass, coordinator, entries)
+    sent = hass.async_create_task(device.broadcast_running(on)) if broadcast else None
     # All are tried: one silent drive must not leave the others running.
     outcomes = await asyncio.gather(
-        *(_async_switch(entry, on, sent) for entry in group)
+        *(_async_switch(entry, on, sent, call.context) for entry in group)
     )
     if failures := [error for error in outcomes if error]:
         if len(group) == 1:

@@ -22,6 +22,7 @@ from ..coordinator import DeviceCoordinator
 from ..descriptions import DEVICE_TYPES
 from ..descriptions.model import Action, DeviceType
 from ..pool.config import DEVICE_FIELDS, entry_of, is_pool, named
+from .permissions import async_require_control
 
 # An editor's device picker may hand over a list of one.
 DEVICE_FIELD: dict[Any, Any] = {
@@ -87,8 +88,11 @@ async def _async_run(
     kind: DeviceType[Any], action: Action[Any], call: ServiceCall
 ) -> ServiceResponse:
     coordinator = async_get_coordinator(call, kind)
+    await async_require_control(call, [coordinator.config_entry])
     response: ServiceResponse = await coordinator.async_execute(
-        action.order_fn(call.data), lambda: action.run_fn(coordinator.device, call.data)
+        action.order_fn(call.data),
+        lambda: action.run_fn(coordinator.device, call.data),
+        call.context,
     )
     return response if action.responds else None
 

@@ -1,4 +1,4 @@
-"""The vocabulary in which a device type lists its entities, actions and options.
+"""The vocabulary in which a device type or a pool lists its entities and actions.
 
 An entity names a `point` and needs no more. Where the value is derived, or the
 write has rules, `value_fn` and `set_fn` replace the plain read and write, and
@@ -7,6 +7,7 @@ write has rules, `value_fn` and `set_fn` replace the plain read and write, and
 
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from homeassistant.components.binary_sensor import BinarySensorEntityDescription
@@ -33,7 +34,7 @@ def _adjust(value: Any) -> Order:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Described[D: Device](EntityDescription):
+class Described[D](EntityDescription):
     """An entity. Its key is also its translation key, unless it names one."""
 
     point: Point[Any] | None = None
@@ -47,6 +48,8 @@ class Described[D: Device](EntityDescription):
     part: int | None = None
     # It shows something of ours, and so stays available when the device is not.
     outlasts_device: bool = False
+    # A name of the user's, in place of a translated one.
+    label: str | None = None
 
     @property
     def points(self) -> Points:
@@ -67,11 +70,13 @@ class Described[D: Device](EntityDescription):
         """Return the entity's value, or None for unknown."""
         if self.value_fn:
             return self.value_fn(device)
-        return device.get(self.point) if self.point else None
+        if self.point and isinstance(device, Device):
+            return device.get(self.point)
+        return None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Writable[D: Device](Described[D]):
+class Writable[D](Described[D]):
     """An entity that takes a value."""
 
     set_fn: Callable[[D, Any], Awaitable[None]] | None = None
@@ -82,12 +87,12 @@ class Writable[D: Device](Described[D]):
         """Write a value, and return once the device shows it."""
         if self.set_fn:
             await self.set_fn(device, value)
-        elif self.point:
+        elif self.point and isinstance(device, Device):
             await device.write(self.point, value)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sensor[D: Device](SensorEntityDescription, Described[D]):
+class Sensor[D](SensorEntityDescription, Described[D]):
     """A sensor."""
 
     # For a unit that is set on the device, and the class that follows from it.
@@ -95,15 +100,16 @@ class Sensor[D: Device](SensorEntityDescription, Described[D]):
     device_class_fn: Callable[[str | None], SensorDeviceClass | None] | None = None
     # It changes with every exchange, so it is shown on the platform's slow timer.
     on_timer: bool = False
+    last_reset_fn: Callable[[D], datetime | None] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class BinarySensor[D: Device](BinarySensorEntityDescription, Described[D]):
+class BinarySensor[D](BinarySensorEntityDescription, Described[D]):
     """A binary sensor."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Switch[D: Device](SwitchEntityDescription, Writable[D]):
+class Switch[D](SwitchEntityDescription, Writable[D]):
     """A switch."""
 
 
@@ -116,7 +122,7 @@ class Limits(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Number[D: Device](NumberEntityDescription, Writable[D]):
+class Number[D](NumberEntityDescription, Writable[D]):
     """A number. Its limits are those of its point, unless they depend on others."""
 
     mode: NumberMode | None = NumberMode.BOX
@@ -134,7 +140,7 @@ class Number[D: Device](NumberEntityDescription, Writable[D]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Select[D: Device](SelectEntityDescription, Writable[D]):
+class Select[D](SelectEntityDescription, Writable[D]):
     """A select. Its options are those of its point, unless it lists its own."""
 
     # Those of `options` that this device offers now.
@@ -152,7 +158,7 @@ class Select[D: Device](SelectEntityDescription, Writable[D]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Button[D: Device](ButtonEntityDescription, Described[D]):
+class Button[D](ButtonEntityDescription, Described[D]):
     """A button."""
 
     press_fn: Callable[[D], Awaitable[None]]
@@ -160,11 +166,19 @@ class Button[D: Device](ButtonEntityDescription, Described[D]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Event[D: Device](EventEntityDescription, Described[D]):
+class Event[D](EventEntityDescription, Described[D]):
     """An event entity whose value is a set; its two event types are came and went."""
 
     # The members are alarms, and each event carries one's key and name.
     names_alarms: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report[D](EventEntityDescription, Described[D]):
+    """An event entity that is told each event's type and attributes."""
+
+    # Sets the one listener, or with None removes it.
+    listen_fn: Callable[[D, Callable[[str, dict[str, Any]], None] | None], None]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -89,6 +89,21 @@ class Pump(Switchable):
         """The measured flow in m³/h."""
         return None
 
+    @property
+    def power(self) -> float | None:
+        """The measured power in W."""
+        return None
+
+    @property
+    @abstractmethod
+    def speed(self) -> float | None:
+        """The percent of full speed at which it turns."""
+
+    @property
+    @abstractmethod
+    def speed_range(self) -> tuple[int, int] | None:
+        """The percents that `run_at` can set; None while it picks its own speed."""
+
     @abstractmethod
     async def save_speed(self) -> Any:
         """Return the speed that it runs at or would resume, as JSON."""
@@ -114,6 +129,31 @@ class Heater(Switchable):
     @abstractmethod
     def water_flow(self) -> bool | None:
         """Whether its flow switch sees water."""
+
+    @property
+    @abstractmethod
+    def commands_pump(self) -> bool | None:
+        """Whether it is set to start a pump of its own accord."""
+
+    @property
+    @abstractmethod
+    def calls_for_pump(self) -> bool | None:
+        """Whether its relay for a pump is closed."""
+
+    @property
+    @abstractmethod
+    def heats_spa(self) -> bool | None:
+        """Whether it is on a spa's water, and not the pool's."""
+
+    @property
+    @abstractmethod
+    def air_celsius(self) -> float | None:
+        """The air's temperature."""
+
+    @property
+    @abstractmethod
+    def water_celsius(self) -> float | None:
+        """The temperature of the water in it."""
 
 
 class Doser(Switchable):

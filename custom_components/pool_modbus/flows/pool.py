@@ -1,4 +1,4 @@
-"""The steps that make a pool of devices, and a pool's options."""
+"""The steps that make a pool of devices."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,27 +7,18 @@ from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigFlow,
     ConfigFlowResult,
-    OptionsFlowWithReload,
 )
-from homeassistant.const import (
-    CONF_TYPE,
-    PERCENTAGE,
-    UnitOfVolume,
-    UnitOfVolumeFlowRate,
-)
+from homeassistant.const import CONF_TYPE
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import device_registry as dr, entity_registry as er, selector
 import probatio
 
 from ..const import CONF_DEVICE_TYPE, DOMAIN, TYPE_POOL
 from ..descriptions import DEVICE_TYPES
-from ..descriptions.common import seconds_selector
 from ..devices.device import Device
 from ..devices.roles import Doser, Heater, Pump
 from ..devices.valve import Valve
-from ..devices.valve.registers import MAX_STAGE_SECONDS
 from ..pool.config import (
-    CONF_DAILY_LIMITS,
     CONF_DOSING_PUMPS,
     CONF_FLOW_SENSOR,
     CONF_HEAT_PUMP,
@@ -37,13 +28,10 @@ from ..pool.config import (
     CONF_VALVE,
     DEVICE_FIELDS,
     ENTITY_FIELDS,
-    Settings,
     entry_of,
     named,
     pool_entries,
 )
-
-CONF_DAILY_LIMIT = "daily_limit"
 
 _ROLES: dict[str, tuple[type[Device], ...]] = {
     CONF_VALVE: (Valve,),
@@ -182,94 +170,4 @@ class PoolSteps(ConfigFlow):
                 _members_schema(), user_input
             ),
             errors=errors,
-        )
-
-
-def _number(low: float, high: float, step: float, unit: str) -> selector.NumberSelector:
-    return selector.NumberSelector(
-        selector.NumberSelectorConfig(
-            min=low,
-            max=high,
-            step=step,
-            mode=selector.NumberSelectorMode.BOX,
-            unit_of_measurement=unit,
-        )
-    )
-
-
-_OPTIONS: dict[str, Any] = {
-    # The inverter pump's own range.
-    "wash_speed": probatio.All(_number(30, 120, 5, PERCENTAGE), probatio.Coerce(int)),
-    "backwash_duration": seconds_selector(1, MAX_STAGE_SECONDS),
-    "rinse_duration": seconds_selector(1, MAX_STAGE_SECONDS),
-    "run_on": seconds_selector(0, 600),
-    "settle_time": seconds_selector(0, 60),
-    # A stop takes a second or two to send and to see.
-    "stop_margin": seconds_selector(3, 120),
-    "steady_time": seconds_selector(0, 900),
-    "min_flow": _number(0.01, 100, 0.01, UnitOfVolumeFlowRate.CUBIC_METERS_PER_HOUR),
-    "dosing_interlock": selector.BooleanSelector(),
-    "run_on_interlock": selector.BooleanSelector(),
-}
-
-
-class PoolOptionsFlow(OptionsFlowWithReload):
-    """A pool's speed, delays and interlocks, then each dosing pump's limit."""
-
-    def __init__(self) -> None:
-        """Start with nothing chosen."""
-        self._chosen: dict[str, Any] = {}
-        self._limits: dict[str, float] = {}
-        # The titles of the dosing pumps still to be asked about, by device id.
-        self._unasked: dict[str, str] = {}
-
-    async def async_step_init(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
-        """Use a step of our own, whose texts differ from a device's."""
-        return await self.async_step_pool()
-
-    async def async_step_pool(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
-        """Ask for all but the limits."""
-        if user_input is None:
-            settings = Settings.from_options(self.config_entry.options)
-            schema = {
-                probatio.Required(key, default=getattr(settings, key)): field
-                for key, field in _OPTIONS.items()
-            }
-            return self.async_show_form(
-                step_id="pool", data_schema=probatio.Schema(schema)
-            )
-        self._chosen = user_input
-        self._unasked = {
-            device_id: entry.title
-            for device_id in named(self.config_entry.data, CONF_DOSING_PUMPS)
-            if (entry := entry_of(self.hass, device_id))
-        }
-        return await self.async_step_daily_limit()
-
-    async def async_step_daily_limit(
-        self, user_input: dict[str, Any] | None = None
-    ) -> ConfigFlowResult:
-        """Ask for the next dosing pump's limit."""
-        if user_input is not None:
-            device_id = next(iter(self._unasked))
-            del self._unasked[device_id]
-            if user_input[CONF_DAILY_LIMIT]:
-                self._limits[device_id] = user_input[CONF_DAILY_LIMIT]
-        if not self._unasked:
-            return self.async_create_entry(
-                data=self._chosen | {CONF_DAILY_LIMITS: self._limits}
-            )
-        device_id, name = next(iter(self._unasked.items()))
-        limit = self.config_entry.options.get(CONF_DAILY_LIMITS, {}).get(device_id, 0)
-        field = _number(0, 10_000, 0.01, UnitOfVolume.LITERS)
-        return self.async_show_form(
-            step_id="daily_limit",
-            data_schema=probatio.Schema(
-                {probatio.Required(CONF_DAILY_LIMIT, default=limit): field}
-            ),
-            description_placeholders={"name": name},
         )

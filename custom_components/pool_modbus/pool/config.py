@@ -1,8 +1,7 @@
 """What a pool's entry holds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any, Final, Self
+from typing import Any, Final
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_TYPE
@@ -24,38 +23,7 @@ CONF_FLOW_SENSOR: Final = "flow_sensor"
 ENTITY_FIELDS: Final = (CONF_PUMP_SWITCH, CONF_SWITCHES, CONF_FLOW_SENSOR)
 
 CONF_DAILY_LIMITS: Final = "daily_limits"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """A pool's options. Times are in seconds."""
-
-    # Percent. A sand bed lifts only at a high flow.
-    wash_speed: int = 100
-    # Clears the heat exchanger and the injection point, and still lets a wash
-    # begin within a minute.
-    run_on: int = 20
-    # Water keeps moving for a moment after the motor has stopped.
-    settle_time: int = 3
-    # Covers a retry, a pump that is read once a second, and its ramp.
-    stop_margin: int = 8
-    # Outlasts the gulps of a pump that is priming.
-    steady_time: int = 20
-    # For a valve whose times are set on its keypad: usual for a sand filter.
-    backwash_duration: int = 120
-    rinse_duration: int = 30
-    # m³/h: the least that the inverter pump can report.
-    min_flow: float = 1.0
-    dosing_interlock: bool = True
-    run_on_interlock: bool = True
-    # Litres a day, by device id.
-    daily_limits: Mapping[str, float] = field(default_factory=dict)
-
-    @classmethod
-    def from_options(cls, options: Mapping[str, Any]) -> Self:
-        """Fill in the defaults."""
-        names = {each.name for each in fields(cls)}
-        return cls(**{key: options[key] for key in names & options.keys()})
+CONF_DAILY_MINUTES: Final = "daily_minutes"
 
 
 def is_pool(entry: ConfigEntry) -> bool:
@@ -76,6 +44,13 @@ def named(data: Mapping[str, Any], *keys: str) -> list[str]:
         for value in values
         for each in ([value] if isinstance(value, str) else value)
     ]
+
+
+def pump_of(entry: ConfigEntry) -> str | None:
+    """Return the id of a pool's pump, unless the valve's relay sees to it."""
+    data = entry.data
+    pump: str | None = data.get(CONF_PUMP) or data.get(CONF_PUMP_SWITCH)
+    return None if pump == data.get(CONF_VALVE) else pump
 
 
 def entry_of(hass: HomeAssistant, device_id: str) -> ConfigEntry | None:

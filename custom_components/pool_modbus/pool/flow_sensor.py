@@ -11,6 +11,7 @@ from homeassistant.const import (
 from homeassistant.core import HomeAssistant
 from homeassistant.util.unit_conversion import VolumeFlowRateConverter
 
+from ..control.settings import Settings
 from .links import EntityLink
 
 # A sensor with no device class spells its unit as it likes.
@@ -24,15 +25,28 @@ _UNITS = {unit.lower(): unit for unit in UnitOfVolumeFlowRate} | {
 class FlowSensor(EntityLink):
     """A rate in any unit, or a flow switch."""
 
-    def __init__(self, hass: HomeAssistant, key: str, min_flow: float) -> None:
-        """Name the sensor, and the least rate in m³/h that counts as flow."""
+    def __init__(self, hass: HomeAssistant, key: str, settings: Settings) -> None:
+        """Name the sensor."""
         super().__init__(hass, key)
-        self._min_flow = min_flow
+        self._min_flow = settings.min_flow
+        self._max_age = settings.flow_max_age
+        self._reported = (0.0, 0.0)
+
+    @property
+    def _reading(self) -> str:
+        """Its state, unless its last report is too old to mean anything."""
+        if (state := self.state) is None:
+            return ""
+        # Aged on the loop's clock, since the wall clock may step.
+        now = self._hass.loop.time()
+        if state.last_reported_timestamp != self._reported[0]:
+            self._reported = (state.last_reported_timestamp, now)
+        return "" if 0 < self._max_age < now - self._reported[1] else state.state
 
     @property
     def _number(self) -> float | None:
         try:
-            number = float(state.state if (state := self.state) else "")
+            number = float(self._reading)
         except ValueError:
             return None
         return number if isfinite(number) else None
@@ -59,5 +73,4 @@ class FlowSensor(EntityLink):
             return rate >= self._min_flow
         if (number := self._number) is not None:
             return number > 0
-        state = self.state
-        return {STATE_ON: True, STATE_OFF: False}.get(state.state) if state else None
+        return {STATE_ON: True, STATE_OFF: False}.get(self._reading)

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 import asyncio
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from math import inf
 from typing import Any, override
 
@@ -34,12 +34,17 @@ from homeassistant.helpers.target import (
     TargetSelection,
     async_extract_referenced_entity_ids,
 )
+from modbus_connection import ModbusError
 import probatio
 
+from ..control.facts import TO_POOL
 from ..coordinator import DeviceCoordinator
 from ..devices.device import Device
 from ..devices.errors import DeviceError
 from ..devices.roles import Switchable
+from ..devices.valve import Valve, registers as reg
+from ..devices.valve.settings import set_pump
+from ..errors import describe
 from .config import entry_of
 
 # Even a switch that is reached through a cloud shows a command by then.
@@ -75,16 +80,39 @@ class Link(ABC):
         return DeviceError("pool_member_unavailable", member=self.name)
 
 
+@contextmanager
+def blame(link: Link) -> Iterator[None]:
+    """Make a block's errors name the member, not the device that was asked."""
+    try:
+        yield
+    except (DeviceError, ModbusError) as err:
+        key, placeholders = describe(err)
+        kind = type(err) if isinstance(err, DeviceError) else DeviceError
+        raise kind(key, **{"name": link.name} | placeholders) from err
+
+
 class Control(Link):
     """Something that a pool can switch."""
-
-    # When somebody else last asked for off, where no supervisor sees that.
-    off_asked_at = -inf
 
     @property
     @abstractmethod
     def is_on(self) -> bool | None:
         """Whether it is set to run, as last seen."""
+
+    @property
+    def read_at(self) -> float:
+        """The loop's time of the oldest reading that its state rests on."""
+        return -inf if self.is_on is None else self._hass.loop.time()
+
+    @property
+    def failures(self) -> int:
+        """How many requests it has left unanswered."""
+        return 0
+
+    @property
+    def at_panel(self) -> bool:
+        """Whether it is left unread, so that somebody can use its panel."""
+        return False
 
     async def look(self) -> None:
         """Get a fresh view, where there is one to get."""
@@ -135,6 +163,25 @@ class DeviceControl[D: Switchable](DeviceLink[D], Control):
     def is_on(self) -> bool | None:
         return self.device.switched_on if self.device else None
 
+    @property
+    @override
+    def read_at(self) -> float:
+        if self.device is None:
+            return -inf
+        read_at = self.device.cache.read_at
+        times = [read_at[p] for p in self.device.ROLE_POINTS if p in read_at]
+        return min(times, default=-inf)
+
+    @property
+    @override
+    def failures(self) -> int:
+        return self.device.unit.slave.statistics.failures if self.device else 0
+
+    @property
+    @override
+    def at_panel(self) -> bool:
+        return bool(self.device and self.device.paused)
+
     @override
     async def look(self) -> None:
         device = self.require()
@@ -143,6 +190,36 @@ class DeviceControl[D: Switchable](DeviceLink[D], Control):
     @override
     async def switch(self, on: bool) -> None:
         await self.require().set_running(on)
+
+
+class RelayControl(Control):
+    """The valve's pump relay, which is ours to switch only in manual mode."""
+
+    def __init__(self, hass: HomeAssistant, valve: DeviceLink[Valve]) -> None:
+        """Name the valve."""
+        super().__init__(hass, f"{valve.key}_relay")
+        self._valve = valve
+
+    @property
+    @override
+    def name(self) -> str:
+        return self._valve.name
+
+    @property
+    @override
+    def gone(self) -> bool:
+        valve = self._valve.device
+        return not (valve and valve.get(reg.MANUAL_MODE) and valve.position in TO_POOL)
+
+    @property
+    @override
+    def is_on(self) -> bool | None:
+        valve = self._valve.device
+        return valve.get(reg.PUMP_RELAY) if valve else None
+
+    @override
+    async def switch(self, on: bool) -> None:
+        await set_pump(self._valve.require(), on)
 
 
 class EntityLink(Link):
@@ -171,14 +248,12 @@ class EntityLink(Link):
         registered = er.async_get(self._hass).async_get(self.key)
         return registered.disabled if registered else self.entity_id is None
 
-    def listen(self, changed: Callable[[], None]) -> list[Unsubscribe]:
+    def listen(self, changed: Callable[[], None]) -> Unsubscribe:
         """Call back when its state changes."""
         entity_ids = [self.entity_id] if self.entity_id else []
-        return [
-            async_track_state_change_event(
-                self._hass, entity_ids, callback(lambda _: changed())
-            )
-        ]
+        return async_track_state_change_event(
+            self._hass, entity_ids, callback(lambda _: changed())
+        )
 
 
 class SwitchControl(EntityLink, Control):
@@ -217,9 +292,8 @@ class SwitchControl(EntityLink, Control):
             if not (on and self.is_on):
                 raise DeviceError("pool_switch_failed", member=self.name) from err
 
-    @override
-    def listen(self, changed: Callable[[], None]) -> list[Unsubscribe]:
-        """Also hear of calls: turning off a switch that is off changes no state."""
+    def overhear(self, heard: Callable[[bool, Context], None]) -> Unsubscribe:
+        """Hear others' calls: turning off a switch that is off changes no state."""
 
         @callback
         def is_switching(data: Mapping[str, Any]) -> bool:
@@ -228,14 +302,9 @@ class SwitchControl(EntityLink, Control):
         @callback
         def called(event: Event) -> None:
             if event.context is not self._context and self._is_target(event.data):
-                off = event.data[ATTR_SERVICE] == SERVICE_TURN_OFF
-                self.off_asked_at = self._hass.loop.time() if off else -inf
-                changed()
+                heard(event.data[ATTR_SERVICE] == SERVICE_TURN_ON, event.context)
 
-        return [
-            *super().listen(changed),
-            self._hass.bus.async_listen(EVENT_CALL_SERVICE, called, is_switching),
-        ]
+        return self._hass.bus.async_listen(EVENT_CALL_SERVICE, called, is_switching)
 
     def _is_target(self, call: Mapping[str, Any]) -> bool:
         entity_id = self.entity_id

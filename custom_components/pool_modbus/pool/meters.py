@@ -1,67 +1,85 @@
-"""What a pool counts: its water, and each dosing pump's dose of the day."""
+"""What a pool counts: its water, and each chemical's share of the day."""
 
-from math import isclose
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from math import inf, isclose
 
 from homeassistant.util import dt as dt_util
 
+from ..control.day import Day
+from ..control.facts import STAGES
+from ..control.settings import Settings
 from ..devices.memory import Memory
 from ..devices.roles import Doser, Position
-from .plant import STAGES, Plant
+from .plant import Plant
+from .records import Record
 
-_WATER = "water"
-_DOSE = "dose_"
 _LITRES_PER_GALLON = 3.785
 # What a dosing pump can give between two readings is far less, in litres.
 _LEAP = 1.0
 
 
-def is_meter(key: str) -> bool:
-    """Tell whether a key of a pool's memory is a meter's."""
-    return key == _WATER or key.startswith(_DOSE)
+@dataclass(frozen=True)
+class _Water:
+    day: str
+    # Both in m³.
+    filtered: float = 0.0
+    drained: float = 0.0
 
 
-def _today() -> str:
-    return dt_util.now().date().isoformat()
+@dataclass(frozen=True)
+class _Dose:
+    day: str
+    litres: float = 0.0
+    # By the pump's total up to its last step, and by its rate since.
+    counted: float = 0.0
+    estimate: float = 0.0
+    total: float | None = None
+
+
+@dataclass(frozen=True)
+class _OnTime:
+    day: str
+    minutes: float = 0.0
+
+
+def _today() -> date:
+    return dt_util.now().date()
 
 
 class WaterMeter:
     """Adds up the measured flow. While the flow is unknown, nothing is added."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, memory: Memory) -> None:
         """Go on from what was kept."""
-        self._plant = plant
-        kept = plant.memory.get(_WATER) or {}
-        self.day: str = kept.get("day", _today())
-        # Both in m³.
-        self.filtered_today: float = kept.get("filtered", 0.0)
-        self.drained: float = kept.get("drained", 0.0)
-        self._last: tuple[float, float, Position | None] = (plant.now(), 0, None)
+        self._record = Record(memory, "water", _Water(_today().isoformat()))
+        self.day = Day(date.fromisoformat(self._record.value.day))
+        self._last: tuple[float, float, Position | None] = (0, 0, None)
 
-    def update(self) -> None:
+    @property
+    def filtered_today(self) -> float:
+        """The m³ through the filter."""
+        return self._record.value.filtered
+
+    @property
+    def drained(self) -> float:
+        """The m³ ever sent to the drain."""
+        return self._record.value.drained
+
+    def update(self, rate: float | None, position: Position | None, now: float) -> None:
         """Add the water since the last look."""
-        plant = self._plant
-        then, rate, position = self._last
-        self._last = (plant.now(), plant.rate or 0, plant.position)
-        volume = rate * (plant.now() - then) / 3600
-        if position is Position.FILTRATION:
-            self.filtered_today += volume
-        elif position in (*STAGES, Position.WASTE):
-            self.drained += volume
-        if (today := _today()) != self.day:
-            self.day, self.filtered_today = today, 0.0
-        if volume:
-            plant.memory.set(
-                _WATER,
-                {
-                    "day": today,
-                    "filtered": self.filtered_today,
-                    "drained": self.drained,
-                },
-            )
+        (then, flow, place), self._last = self._last, (now, rate or 0, position)
+        volume, kept = flow * (now - then) / 3600, self._record.value
+        filtered = kept.filtered + volume * (place is Position.FILTRATION)
+        drained = kept.drained + volume * (place in (*STAGES, Position.WASTE))
+        if self.day.begins(_today(), now):
+            filtered = 0.0
+        self._record.value = _Water(self.day.date.isoformat(), filtered, drained)
 
 
 class DoseMeter:
-    """The litres that a dosing pump has given since local midnight.
+    """The litres that a dosing pump has given today.
 
     Its own total is the measure, so a dose given while we were not looking
     counts too. Between two steps of that total, its rate fills in.
@@ -69,47 +87,117 @@ class DoseMeter:
 
     def __init__(self, memory: Memory, device_id: str) -> None:
         """Go on from what was kept."""
-        self._memory = memory
-        self._key = _DOSE + device_id
-        kept = memory.get(self._key) or {}
-        self.day: str = kept.get("day", _today())
-        self._counted: float = kept.get("counted", 0.0)
-        self._estimate: float = kept.get("estimate", 0.0)
-        self._total: float | None = kept.get("total")
-        # It never falls within a day, though the total may correct the estimate.
-        self.litres: float = kept.get("litres", 0.0)
+        self._record = Record(memory, f"dose_{device_id}", _Dose(_today().isoformat()))
+        self.day = Day(date.fromisoformat(self._record.value.day))
         self._last: tuple[float, float] = (0, 0)
+        self._seen = True
+        # What it is taken to have given while silent, until its total tells.
+        self._assumed = 0.0
 
-    def _rise_to(self, total: float) -> float:
+    @property
+    def litres(self) -> float:
+        """The day's dose. Only an assumed part of it is ever taken back."""
+        return self._record.value.litres + self._assumed
+
+    def _rise_to(self, total: float, kept: _Dose) -> float:
         """Return the dose that a new total shows, unless it is on another footing."""
-        if self._total is None or total < self._total:
-            return self._estimate
-        rise = total - self._total
+        expected = kept.estimate + self._assumed
+        if kept.total is None or total < kept.total:
+            return expected
+        rise = total - kept.total
         # The manual doesn't say that a change of unit converts the total.
-        relabelled = isclose(total, self._total * _LITRES_PER_GALLON, rel_tol=0.01)
-        return self._estimate if relabelled and rise > self._estimate + _LEAP else rise
+        relabelled = isclose(total, kept.total * _LITRES_PER_GALLON, rel_tol=0.01)
+        return expected if relabelled and rise > expected + _LEAP else rise
 
     def update(self, doser: Doser | None, now: float) -> bool:
         """Count what is new, and tell whether a kill would lose it for good."""
-        then, rate = self._last
-        self._last = (now, (doser.litres_per_hour if doser else 0) or 0)
-        self._estimate += rate * (now - then) / 3600
-        if (today := _today()) != self.day:
-            # The total has yet to show yesterday's last part.
-            self.day, self._counted, self.litres = today, -self._estimate, 0.0
-        total, first = doser.litres_dosed if doser else None, self._total is None
-        if total is not None and total != self._total:
-            self._counted += self._rise_to(total)
-            self._total, self._estimate = total, 0.0
-        self.litres = max(self.litres, self._counted + self._estimate)
-        self._memory.set(
-            self._key,
-            {
-                "litres": self.litres,
-                "day": self.day,
-                "counted": self._counted,
-                "estimate": self._estimate,
-                "total": self._total,
-            },
+        (then, rate), kept = self._last, self._record.value
+        given = rate * (now - then) / 3600
+        if self._seen:
+            kept = replace(kept, estimate=kept.estimate + given)
+        else:
+            self._assumed += given
+        shown = doser.litres_per_hour if doser else None
+        # One that has fallen silent may well dose on.
+        self._last, self._seen = (
+            (now, rate if shown is None else shown),
+            shown is not None,
         )
+        if self.day.begins(_today(), now):
+            # The total has yet to show yesterday's last part.
+            owed = kept.estimate + self._assumed
+            kept = _Dose(self.day.date.isoformat(), 0, -owed, owed, kept.total)
+            self._assumed = 0
+        total, first = doser.litres_dosed if doser else None, kept.total is None
+        if total is not None:
+            if total != kept.total:
+                counted = kept.counted + self._rise_to(total, kept)
+                kept = replace(kept, counted=counted, estimate=0, total=total)
+            self._assumed = 0
+        litres = max(kept.litres, kept.counted + kept.estimate)
+        self._record.value = replace(kept, litres=litres)
         return first and total is not None
+
+
+class TimeMeter:
+    """The minutes for which a switch has been on today, or was last seen on."""
+
+    def __init__(self, memory: Memory, key: str) -> None:
+        """Go on from what was kept."""
+        self._record = Record(memory, f"time_{key}", _OnTime(_today().isoformat()))
+        self.day = Day(date.fromisoformat(self._record.value.day))
+        self._last = (0.0, False)
+
+    @property
+    def minutes(self) -> float:
+        """The day's time."""
+        return self._record.value.minutes
+
+    def update(self, on: bool | None, now: float) -> None:
+        """Add the time since the last look."""
+        then, was = self._last
+        self._last = (now, was if on is None else on)
+        minutes = self.minutes + was * (now - then) / 60
+        if self.day.begins(_today(), now):
+            minutes = 0
+        self._record.value = _OnTime(self.day.date.isoformat(), minutes)
+
+
+class Meters:
+    """All of a pool's counts, and the daily limits on them."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        settings: Settings,
+        memory: Memory,
+        flush: Callable[[], object],
+    ) -> None:
+        """Go on from what was kept; `flush` puts it on disk."""
+        self._plant = plant
+        self._settings = settings
+        self._flush = flush
+        self.water = WaterMeter(memory)
+        self.doses = {each.key: DoseMeter(memory, each.key) for each in plant.dosers}
+        self.times = {each.key: TimeMeter(memory, each.key) for each in plant.switches}
+
+    def update(self, now: float) -> set[str]:
+        """Count, and return the members that have had their share of the day."""
+        plant, settings = self._plant, self._settings
+        position = plant.valve.position if plant.valve else None
+        if plant.valve_link is None:
+            position = Position.FILTRATION
+        self.water.update(plant.rate, position, now)
+        spent = set()
+        for doser in plant.dosers:
+            dose = self.doses[doser.key]
+            if dose.update(doser.link.device, now):
+                self._flush()
+            if dose.litres >= settings.daily_limits.get(doser.key, inf):
+                spent.add(doser.key)
+        for switch in plant.switches:
+            time = self.times[switch.key]
+            time.update(switch.link.is_on, now)
+            if time.minutes >= settings.daily_minutes.get(switch.key, inf):
+                spent.add(switch.key)
+        return spent

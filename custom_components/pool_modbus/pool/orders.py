@@ -1,234 +1,245 @@
-"""Decide on each command that a user gives to a member of a pool."""
+"""Allow, delay or refuse each command that is given to a member's own entities."""
 
 import asyncio
-from collections.abc import Coroutine
-from contextlib import ExitStack
+from collections.abc import Mapping
+from math import inf
 from typing import Any
 
-from ..coordinator import Action, DeviceCoordinator
+from modbus_connection import ModbusError
+
+from ..control.decision import Reason
+from ..control.facts import Role
+from ..control.wash import WASHES
+from ..control.wishes import Mode, Standing
+from ..coordinator import CALLER, Action, DeviceCoordinator
 from ..devices.errors import DeviceError, RefusedError
 from ..devices.roles import Adjust, Move, Order, Position, Run
-from ..devices.valve import registers as reg
-from . import run_on, sequence
-from .activity import Activity, Step
-from .guard import Guard
-from .links import DeviceLink
-from .members import Member
-from .plant import Plant
-from .reports import Reports
-from .run_on import PumpStop
-from .sequence import Sequence
+from .driver import Driver
+from .engine import Engine
+from .links import blame
+
+# A scene or an area starts the pump and the dosing in no set order.
+_SCENE_SECONDS = 3.0
+# A pump may have to prime itself.
+_FLOW_SECONDS = 120.0
+_REFUSALS: Mapping[Reason, str] = {
+    Reason.WASHING: "pool_busy",
+    Reason.VALVE_FAULT: "pool_valve_unseated",
+    Reason.DAILY_LIMIT: "pool_dose_limit",
+    Reason.TAKING_TURNS: "pool_not_together",
+    Reason.SERVICE: "pool_in_service",
+}
+_PUMP_REFUSALS: Mapping[Reason, str] = {
+    Reason.VALVE_CLOSED: "pool_valve_closed",
+    Reason.VALVE_AT_WASTE: "pool_pump_to_waste",
+    Reason.VALVE_UNREACHABLE: "pool_busy",
+}
 
 
 class Orders:
-    """The supervisor of a pool's members. Starts its sequences, one at a time."""
+    """The supervisor of a pool's members."""
 
-    def __init__(self, plant: Plant, guard: Guard, reports: Reports) -> None:
+    def __init__(self, engine: Engine) -> None:
         """Start with nothing under way."""
-        self._plant = plant
-        self._guard = guard
-        self._reports = reports
+        self._engine = engine
         self._admission = asyncio.Lock()
-        self.pump_stop: PumpStop | None = None
-        # A stop of the pump that an earlier run had accepted.
-        self._stop_owed = bool(plant.memory.get(run_on.RECORD))
-
-    @property
-    def step(self) -> Step | None:
-        """What is under way."""
-        guard = self._guard
-        job = guard.sequence if guard.in_sequence else self.pump_stop or guard.sequence
-        return job.step if job else None
-
-    def take_up(self) -> None:
-        """Go on with the sequence that an earlier run left."""
-        plant = self._plant
-        if plant.pump is None:
-            plant.memory.set(run_on.RECORD, None)
-        if plant.valve_link is None:
-            plant.memory.set(sequence.RECORD, None)
-        elif record := plant.memory.get(sequence.RECORD):
-            job = Sequence(plant, self._reports, record, Activity.RECOVERING)
-            self._start(job, job.take_up())
-
-    def tend(self) -> None:
-        """Notice a move that the valve has begun by itself."""
-        plant = self._plant
-        if plant.valve_moving and self._guard.sequence is None:
-            if self.pump_stop:
-                self.pump_stop.hasten()
-            record = {"move": None, "started_by": "valve", "turned": True}
-            job = Sequence(plant, self._reports, record, Activity.TURNING)
-            self._start(job, job.follow())
-        if self._stop_owed and plant.pump and plant.pump.is_on is not None:
-            link = plant.pump.link
-            self._begin_stop(lambda: link.switch(False))
-
-    def _start(self, job: Sequence, work: Coroutine[Any, Any, None]) -> None:
-        def done(task: asyncio.Task[None]) -> None:
-            work.close()
-            hurry.close()
-            self._guard.sequence = None
-            # At once, so that nothing is given back between two sequences.
-            if not task.cancelled():
-                self.tend()
-            self._plant.changed()
-
-        hurry = ExitStack()
-        if (pump := self._plant.pump) and pump.device:
-            hurry.enter_context(pump.device.hurry())
-        self._guard.sequence = job
-        self._plant.spawn(work).add_done_callback(done)
 
     async def async_handle(
         self, coordinator: DeviceCoordinator, order: Order, action: Action
     ) -> Any:
         """Run the action, do the order another way, or raise `DeviceError`."""
+        engine = self._engine
         if isinstance(order, Move):
             return await self._move(order, action)
-        if isinstance(order, Adjust):
-            if order.disruptive and self._guard.in_sequence:
-                raise RefusedError("pool_busy")
-            return await action()
-        member = next(
-            (
-                member
-                for member in self._plant.members
-                if isinstance(member.link, DeviceLink)
-                and member.link.device is coordinator.device
-            ),
-            None,
-        )
-        if order == Run(False):
-            return await self._switch_off(member, action)
-        return await self._switch_on(member, action)
-
-    # Starts and stops. With no member, they are for the valve's relay.
-
-    async def _switch_on(self, member: Member[Any] | None, action: Action) -> Any:
-        plant, guard = self._plant, self._guard
-        if guard.in_sequence:
+        stops = order == Run(False)
+        harmless = stops or (isinstance(order, Adjust) and not order.disruptive)
+        if engine.washing and not harmless:
             raise RefusedError("pool_busy")
-        if member and (objection := guard.objection(member)):
-            raise RefusedError(objection)
-        if member is None or member is plant.pump:
-            if member and plant.valve_left_closed:
-                raise RefusedError("pool_valve_closed")
-            await self._withdraw_stop()
-        elif member is plant.heater:
-            if self.pump_stop:
-                raise RefusedError("pool_busy")
-        elif plant.settings.dosing_interlock and not plant.flowing:
-            raise RefusedError("pool_needs_flow")
-        return await (member.hand_over(action) if member else action())
-
-    async def _switch_off(self, member: Member[Any] | None, action: Action) -> Any:
-        plant = self._plant
-        if member and member is not plant.pump:
-            return await member.obey_off(action)
-        relay = plant.on_relay and plant.valve and plant.valve.get(reg.MANUAL_MODE)
-        if member is None and not relay:
+        driver = engine.plant.driver_of(coordinator.device)
+        if driver is None or isinstance(order, Adjust):
             return await action()
-        if member and (job := self._guard.sequence) and job.in_control:
-            job.stop_pump()
-            if job.pump_locked:
-                return await member.obey_off(action)
-        if member and plant.pump_running is False and not self.pump_stop:
-            return await member.obey_off(action)
-        task = (self.pump_stop or self._begin_stop(action)).task
-        await asyncio.wait([task])
-        if task.cancelled():
+        engine.refresh()
+        if driver.key not in engine.decision:
+            # A heat pump that is shut down, and silent.
+            return await action()
+        if stops:
+            return await self._stop(driver)
+        return await self._start(driver, action, certain=isinstance(order, Run))
+
+    # Stops.
+
+    async def _stop(self, driver: Driver[Any]) -> None:
+        engine, earlier = self._engine, driver.standing
+        engine.wish(driver, False)
+        if driver.role is not Role.PUMP:
+            await driver.stop()
+            return
+        wish = driver.standing.override or driver.standing.wish
+
+        def decided() -> bool:
+            verdict = engine.decision.get(driver.key)
+            return not verdict or verdict.target.on is False or bool(verdict.wanted.on)
+
+        await engine.until(decided)
+        if (
+            verdict := engine.decision.get(driver.key)
+        ) and verdict.target.on is not False:
+            if verdict.wanted.reason is Reason.FROST:
+                raise RefusedError("pool_frost")
             raise DeviceError("pool_stop_withdrawn")
-        return task.result()
+        try:
+            await driver.stop()
+        except DeviceError:
+            # A pump that is out of sight may have stopped, so that wish stands.
+            unchanged = wish is (driver.standing.override or driver.standing.wish)
+            if driver.link.is_on and unchanged:
+                engine.owner.take_back(driver, earlier)
+            raise
 
-    def _begin_stop(self, action: Action) -> PumpStop:
-        def done(task: asyncio.Task[Any]) -> None:
-            if not task.cancelled():
-                task.exception()
-            self.pump_stop = None
-            self._guard.stopping_pump = False
-            self._plant.changed()
+    # Starts.
 
-        self._stop_owed = False
-        self._guard.stopping_pump = True
-        self.pump_stop = PumpStop(self._plant, action)
-        self.pump_stop.task.add_done_callback(done)
-        return self.pump_stop
+    async def _start(
+        self, driver: Driver[Any], action: Action, *, certain: bool
+    ) -> Any:
+        """Run a start; unless it is `certain`, a change of speed that may be one."""
+        engine = self._engine
+        if driver.role is Role.DOSING and engine.settings.dosing_interlock:
+            await self._await_flow(driver)
+        self._check_start(driver)
+        earlier = driver.standing
+        if certain:
+            engine.owner.wish(driver, True, user=CALLER.get())
+        asked = driver.standing
+        try:
+            return await driver.start(action)
+        except DeviceError, ModbusError:
+            if not driver.link.is_on and self._unchanged(driver, asked):
+                engine.owner.take_back(driver, earlier)
+            raise
+        finally:
+            if not certain and driver.link.is_on and self._unchanged(driver, asked):
+                engine.owner.wish(driver, True, user=CALLER.get())
+            engine.refresh()
 
-    async def _withdraw_stop(self) -> None:
-        """Let a later start overtake a stop that is still waiting."""
-        self._stop_owed = False
-        if self.pump_stop:
-            self.pump_stop.task.cancel()
-            await asyncio.wait([self.pump_stop.task])
-        if self._plant.memory.get(run_on.RECORD):
-            await self._plant.memory.release(run_on.RECORD)
+    @staticmethod
+    def _unchanged(driver: Driver[Any], earlier: Standing) -> bool:
+        standing = driver.standing
+        return standing.wish is earlier.wish and standing.override is earlier.override
+
+    def _check_start(self, driver: Driver[Any]) -> None:
+        engine = self._engine
+        if (verdict := engine.decision.get(driver.key)) is None:
+            raise driver.link.unavailable()
+        if not verdict.forbidden:
+            return
+        reason = verdict.target.reason
+        if verdict.wanted.reason is Reason.SERVICE:
+            reason = Reason.SERVICE
+        elif verdict.target.on is None:
+            return
+        if key := _REFUSALS.get(reason):
+            raise RefusedError(key)
+        if driver.role is Role.PUMP:
+            if reason is Reason.VALVE_AT_WASTE:
+                engine.reports.start_at_waste()
+            raise RefusedError(_PUMP_REFUSALS[reason])
+        pump = engine.facts.first(Role.PUMP)
+        running_on = reason is Reason.PUMP_OFF and pump and pump.on.last
+        heater = driver.role is Role.HEATER
+        raise RefusedError("pool_busy" if running_on and heater else "pool_needs_flow")
+
+    async def _await_flow(self, driver: Driver[Any]) -> None:
+        """Give a pump that is being started its time, or refuse to dose."""
+        engine, earlier = self._engine, driver.standing
+
+        def flows() -> bool:
+            verdict = engine.decision.get(driver.key)
+            stopping = verdict and verdict.target.reason is Reason.PUMP_OFF
+            return bool(engine.facts.flow.value and not stopping)
+
+        def pump_starts() -> bool:
+            facts = engine.facts
+            if (pump := facts.first(Role.PUMP)) is None:
+                began = facts.pump.turning.since if facts.pump.running else -inf
+            elif engine.decision[pump.key].target.on and pump.silent_since == inf:
+                began = max(pump.started_at, pump.on.since)
+            else:
+                return False
+            return facts.now < began + _FLOW_SECONDS + facts.pump.priming_time
+
+        def apart() -> bool:
+            others = [m for m in engine.plant.drivers if m.role is Role.DOSING]
+            last = max((m.started_at for m in others if m is not driver), default=-inf)
+            return engine.facts.now >= last + engine.settings.dosing_gap
+
+        if flows():
+            return
+        await engine.until(lambda: flows() or pump_starts(), _SCENE_SECONDS)
+        await engine.until(lambda: apart() if flows() else not pump_starts())
+        if not self._unchanged(driver, earlier):
+            wish = driver.standing.wish
+            if not (wish and wish.on):
+                raise DeviceError("dosing_start_cancelled")
+        if not flows():
+            raise RefusedError("pool_needs_flow")
 
     # Moves.
 
     async def _move(self, move: Move, action: Action) -> None:
-        plant, guard = self._plant, self._guard
-        home = move.position is Position.FILTRATION
+        engine, home = self._engine, move.position is Position.FILTRATION
+        washer = engine.washer
+        assert washer
         async with self._admission:
-            if not guard.in_sequence:
-                job = await self._admit(move, action)
-            elif home and (job := guard.sequence):
-                job.cancel()
-            else:
+            if not washer.in_control and not await self._admit(move):
+                # Nothing turns, though a request that is still pending is withdrawn.
+                if home:
+                    await action()
+                return
+            engine.refresh()
+            if washer.in_control and not home:
                 raise RefusedError("pool_busy")
-        if job is None:
-            return
+        await (washer.cancel() if washer.in_control else washer.begin(move))
 
-        def over() -> bool:
-            return not job.in_control or guard.sequence is not job
-
-        if not (home and job.cancelled):
-            await plant.until(lambda: job.begun or job.error or over())
-            if not job.begun:
-                raise job.error or DeviceError("command_interrupted")
-            return
-        tries = job.returns
-        await plant.until(lambda: job.returns > tries or over())
-        if job.returns == tries:
-            # The sequence ended by itself, perhaps with the valve elsewhere.
-            await self._move(move, action)
-        elif job.return_error:
-            raise job.return_error
-
-    async def _admit(self, move: Move, action: Action) -> Sequence | None:
-        """Start a sequence, or refuse it before anything is changed."""
-        plant, guard = self._plant, self._guard
-        assert plant.valve_link
-        valve = plant.valve_link.require()
-        home = move.position is Position.FILTRATION
+    async def _admit(self, move: Move) -> bool:
+        """Refuse a move before anything is changed. Tell whether the valve must turn."""
+        engine, link = self._engine, self._engine.plant.valve_link
+        assert link
+        valve = link.require()
         await valve.check_ready(move)
         if valve.position is move.position and move.position is not Position.WASTE:
-            # Nothing turns, though a request that is still pending is withdrawn.
-            if home:
-                await action()
-            return None
-        if not home:
-            if plant.pump and plant.pump.link.gone:
-                raise RefusedError("pool_pump_gone")
-            needed = [*plant.consumers, *filter(None, [plant.pump])]
-            for member in needed:
-                if member.is_on is None:
-                    await member.look()
-        if plant.leaving or (self.pump_stop and not home):
+            return False
+        if move.position is Position.FILTRATION:
+            return True
+        if move.position in WASHES and engine.store.wishes.mode is Mode.SERVICE:
+            raise RefusedError("pool_in_service")
+        try:
+            await self._check_members()
+        except DeviceError as err:
+            # An automation's error reaches nobody.
+            engine.reports.refused(err, self._silent_heater)
+            raise
+        pump = engine.facts.first(Role.PUMP)
+        running_on = (
+            pump and engine.decision[pump.key].target.reason is Reason.RUNNING_ON
+        )
+        if engine.facts.closing or running_on:
             raise RefusedError("pool_busy")
-        if (last := guard.sequence) and not last.in_control:
-            last.supersede()
-            await plant.until(lambda: guard.sequence is not last)
-        record = {"move": move.position.value, "started_by": "user", "turned": False}
-        # A return must not depend on the disk.
-        if guard.sequence is None and not home:
-            await plant.memory.commit(sequence.RECORD, record)
-        if job := guard.sequence:
-            # The valve has begun a move of its own meanwhile.
-            if not home:
-                raise RefusedError("pool_busy")
-            job.cancel()
-            return job
-        job = Sequence(plant, self._reports, record, Activity.PAUSING)
-        self._start(job, job.run(move))
-        return job
+        await engine.store.require_disk()
+        return True
+
+    @property
+    def _silent_heater(self) -> bool:
+        heater = self._engine.facts.first(Role.HEATER)
+        return heater is not None and heater.silent_since < inf
+
+    async def _check_members(self) -> None:
+        engine = self._engine
+        engine.refresh()
+        if (pump := engine.plant.own_pump) and pump.link.gone:
+            raise RefusedError("pool_pump_gone", name=engine.valve_name)
+        for driver in engine.plant.drivers:
+            if driver.key in engine.decision and driver.link.is_on is None:
+                with blame(driver.link):
+                    await driver.link.look()
+                    if driver.link.is_on is None:
+                        raise driver.link.unavailable()

@@ -1,36 +1,35 @@
-"""A pool at work: its hold on its members, its background task and its state."""
+"""A pool at work: its hold on its members, from its start to its close."""
 
-import asyncio
-from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
-from datetime import datetime, timedelta
 from functools import partial
-import logging
 from math import inf
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import HassJob, HomeAssistant, callback
+from homeassistant.core import Context, HassJob, HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
-from homeassistant.util import dt as dt_util
 
 from ..const import DEFAULT_SCAN_INTERVAL
+from ..control.decision import Reason
+from ..control.facts import Role
+from ..control.wash import stop_margin
+from ..control.wishes import Left
 from ..coordinator import SIGNAL_COORDINATOR, SUPERVISORS, DeviceCoordinator
 from ..devices.device import Device
-from ..devices.roles import Position
+from ..devices.errors import DeviceError
 from ..devices.valve import Valve
 from ..runtime.storage import StoredMemory
-from .activity import Activity, Step
-from .guard import Guard
-from .links import DeviceLink, EntityLink
-from .members import drop_holds
-from .meters import DoseMeter, WaterMeter
+from .codec import dump
+from .config import pump_of
+from .driver import Driver
+from .engine import Engine
+from .links import DeviceLink, EntityLink, SwitchControl
+from .migration import migrate
 from .orders import Orders
-from .plant import Plant
-from .reports import Condition, Reports
-
-_LOGGER = logging.getLogger(__name__)
+from .records import Names, names_record
+from .roster import Roster
+from .view import View
 
 # Home Assistant gives shutdown jobs 20 s.
 _SHUTDOWN_SECONDS = 17.0
@@ -38,7 +37,8 @@ _SHUTDOWN_SECONDS = 17.0
 _UNLOAD_SECONDS = 60.0
 # Of either, what is kept for the stop of a pump that is running on.
 _LAST_STOP_SECONDS = 6.0
-_NAMES = "names"
+# Nothing may keep the valve at waste, not even a pump that can't be stopped.
+_DRAIN_PATIENCE = 6.0
 
 
 class Pool:
@@ -51,14 +51,15 @@ class Pool:
         self._hass = hass
         self.entry = entry
         self._memory = memory
-        self.plant = plant = Plant(hass, entry, memory)
+        migrate(memory, pump_of(entry))
+        self.engine = engine = Engine(hass, entry, memory)
+        self.roster = Roster(hass)
+        self._names = names_record(memory)
+        self.plant = plant = engine.plant
+        engine.reports.names = names = self._names.value.by_key
         for link in plant.links:
-            link.last_name = (memory.get(_NAMES) or {}).get(link.key)
-        self.reports = Reports(hass, entry)
-        self._guard = Guard(plant)
-        self._orders = Orders(plant, self._guard, self.reports)
-        self.water = WaterMeter(plant)
-        self.doses = {each: DoseMeter(memory, each.link.key) for each in plant.dosers}
+            link.last_name = names.get(link.key)
+        self.view = View(engine)
         # By entry id.
         self._links: dict[str, DeviceLink[Any]] = {
             link.entry.entry_id: link
@@ -67,35 +68,33 @@ class Pool:
         }
         self._attached = {entry_id: ExitStack() for entry_id in self._links}
         self._cleanup = ExitStack()
-        self._listeners: list[Callable[[], None]] = []
-        self._step = Step(Activity.IDLE)
-        self.ends_at: datetime | None = None
 
     @callback
     def async_start(self, loaded: dict[str, DeviceCoordinator]) -> None:
         """Take charge of the members, given the coordinators that exist already."""
-        hass, plant, undo = self._hass, self.plant, self._cleanup.callback
-        supervisors = hass.data.setdefault(SUPERVISORS, {})
+        hass, engine, undo = self._hass, self.engine, self._cleanup.callback
+        supervisors, orders = hass.data.setdefault(SUPERVISORS, {}), Orders(engine)
         for entry_id, attached in self._attached.items():
-            supervisors[entry_id] = self._orders
+            supervisors[entry_id] = orders
             undo(supervisors.pop, entry_id, None)
             undo(attached.close)
             self._async_attach(entry_id, loaded.get(entry_id))
         undo(async_dispatcher_connect(hass, SIGNAL_COORDINATOR, self._async_attach))
-        for link in plant.links:
+        for link in self.plant.links:
             if isinstance(link, EntityLink):
-                for unsubscribe in link.listen(plant.changed):
-                    undo(unsubscribe)
+                undo(link.listen(engine.changed))
+        for driver in self.plant.drivers:
+            if isinstance(driver.link, SwitchControl):
+                undo(driver.link.overhear(partial(self._switch_called, driver)))
         undo(
             hass.async_add_shutdown_job(
                 HassJob(self.async_wind_down), _SHUTDOWN_SECONDS
             )
         )
-        self._let_go_of_strays()
-        self._orders.take_up()
-        plant.changed()
-        self._tend()
-        plant.spawn(self._run())
+        undo(self.roster.listen())
+        undo(engine.listen(self._note_names))
+        undo(engine.listen(self.view.update))
+        engine.start()
 
     @callback
     def _async_attach(
@@ -108,180 +107,117 @@ class Pool:
         link.attach(coordinator)
         if coordinator:
             self._watch(coordinator.device, attached)
-        self.plant.changed()
+        self.engine.changed()
 
     def _watch(self, device: Device, attached: ExitStack) -> None:
-        attached.callback(device.listen(self.plant.changed))
+        attached.callback(device.listen(self.engine.changed))
         poller = device.poller
         if isinstance(device, Valve):
             # It starts washes of its own, and then every second counts.
             attached.enter_context(device.hurry())
-            device.before_return = self.plant.halt_pump
-            attached.callback(setattr, device, "before_return", None)
+            attached.enter_context(device.drain.waiting_for(self._pump_needs))
         elif not 0 < (poller.scan_interval or 0) <= DEFAULT_SCAN_INTERVAL:
             # An interlock is only as quick as its readings.
             attached.callback(setattr, poller, "scan_interval", poller.scan_interval)
             poller.scan_interval = DEFAULT_SCAN_INTERVAL
             poller.wake()
 
-    async def _run(self) -> None:
-        while True:
-            await self.plant.next_change()
-            try:
-                self._tend()
-            except Exception:
-                # The interlocks depend on this task, so it must not die.
-                _LOGGER.exception("Unexpected error while running %s", self.entry.title)
-                await asyncio.sleep(DEFAULT_SCAN_INTERVAL)
+    def _pump_needs(self) -> float:
+        """Return how long the end of a drain may wait for the pump to stand still."""
+        facts = self.engine.facts
+        pump = facts.first(Role.PUMP)
+        if pump is None or (facts.pump.turning.value is False and not pump.on.last):
+            return 0
+        if pump.error or pump.silent_since < inf:
+            return _DRAIN_PATIENCE
+        return max(_DRAIN_PATIENCE, stop_margin(facts.pump, self.engine.settings))
 
-    def _tend(self) -> None:
-        self._count()
-        self._note_names()
-        if any(member.held and member.link.gone for member in self.plant.members):
-            self._let_go_of_strays()
-        self._orders.tend()
-        self._guard.tend()
-        self.reports.show(self._conditions())
-        if (step := self._current_step()) != self._step:
-            self._step, self.ends_at = step, self._moment(step)
-        for listener in list(self._listeners):
-            listener()
+    def _switch_called(self, driver: Driver[Any], on: bool, context: Context) -> None:
+        """Take a call to another integration's switch as the command that it is."""
+        verdict = self.engine.decision.get(driver.key)
+        at_waste = verdict and verdict.target[:2] == (False, Reason.VALVE_AT_WASTE)
+        if on and at_waste and driver.role is Role.PUMP:
+            self.engine.reports.start_at_waste()
+        driver.expect(on)
+        self.engine.wish(driver, on, context.user_id)
 
     def _note_names(self) -> None:
-        """Keep the members' names, since an id tells a person nothing."""
         links = self.plant.links
         for link in links:
             link.last_name = link.name
-        self._memory.set(_NAMES, {link.key: link.last_name for link in links})
-
-    def _let_go_of_strays(self) -> None:
-        """Never resume what has left the pool: nobody tells us what it is used for."""
-        in_use = [each.link.key for each in self.plant.members if not each.link.gone]
-        if names := drop_holds(self._memory, but=in_use):
-            self.reports.left_off(names)
-            self.plant.spawn(self._memory.async_flush())
-
-    def _count(self) -> None:
-        plant = self.plant
-        self.water.update()
-        limits = plant.settings.daily_limits
-        for member, meter in self.doses.items():
-            if meter.update(member.link.device, plant.now()):
-                plant.spawn(self._memory.async_flush())
-        plant.at_limit = {
-            member
-            for member, meter in self.doses.items()
-            if meter.litres >= limits.get(member.link.key, inf)
+        self.engine.reports.names = names = {
+            link.key: link.last_name or link.key for link in links
         }
-
-    def _conditions(self) -> dict[Condition, str]:
-        """Return what needs a person now."""
-        plant, job = self.plant, self._guard.sequence
-        conditions = {
-            (
-                "pool_member_not_stopped" if stop else "pool_member_not_started",
-                member.link.key,
-            ): member.link.name
-            for member, stop in self._guard.failing()
-        }
-        if job and job.stuck and plant.valve_link:
-            conditions["pool_not_safe", ""] = plant.valve_link.name
-        for link in (plant.valve_link, plant.pump and plant.pump.link, plant.sensor):
-            if link and link.gone:
-                conditions["pool_member_gone", ""] = link.name
-        if plant.settings.dosing_interlock and not plant.knows_flow and plant.dosing:
-            conditions["pool_no_flow_source", ""] = ""
-        return conditions
-
-    # State.
-
-    @property
-    def activity(self) -> Activity:
-        """What the pool is doing or waiting for."""
-        return self._step.activity
-
-    def _current_step(self) -> Step:
-        plant = self.plant
-        if step := self._orders.step:
-            return step
-        if plant.last_position is Position.CLOSED:
-            return Step(Activity.VALVE_CLOSED)
-        if plant.pump and plant.pump.held and plant.valve_settled:
-            return Step(Activity.STARTING_PUMP)
-        held = {member for member in plant.consumers if member.held}
-        if held - plant.at_limit or (plant.pump and plant.pump.held):
-            if plant.flowing:
-                return Step(Activity.RESUMING, plant.steady_at)
-            return Step(Activity.WAITING_FOR_FLOW)
-        return Step(Activity.DOSE_LIMIT_REACHED if held else Activity.IDLE)
-
-    def _moment(self, step: Step) -> datetime | None:
-        if step.activity is Activity.DOSE_LIMIT_REACHED:
-            return dt_util.start_of_local_day(dt_util.now().date() + timedelta(days=1))
-        if step.ends_at is None:
-            return None
-        return dt_util.utcnow() + timedelta(seconds=step.ends_at - self.plant.now())
-
-    @callback
-    def async_listen(self, listener: Callable[[], None]) -> Callable[[], None]:
-        """Call the listener at least every second, until the result is called."""
-        self._listeners.append(listener)
-        return partial(self._listeners.remove, listener)
+        self._names.value = Names(names)
 
     def diagnostics(self) -> dict[str, Any]:
-        """Return the pool's view of things. It holds nothing private."""
-        plant, job = self.plant, self._guard.sequence
+        """Return the pool's view of things."""
+        engine, facts = self.engine, self.engine.facts
+        members = {}
+        for driver in self.plant.drivers:
+            standing, verdict = driver.standing, engine.decision.get(driver.key)
+            wanted = bool(verdict and verdict.wanted.on)
+            forbidden = verdict and verdict.forbidden
+            members[driver.key] = {
+                "on": driver.link.is_on,
+                "held": wanted and standing.left is not Left.ON,
+                "gone": driver.link.gone,
+                "objection": verdict.target.reason if verdict and forbidden else None,
+                "wanted": verdict and verdict.wanted._asdict(),
+                "target": verdict and verdict.target._asdict(),
+                "state": self.view.states.get(driver.key),
+            }
         return {
-            "activity": self.activity,
-            "settings": asdict(plant.settings),
-            "position": plant.position,
-            "pump_running": plant.pump_running,
-            "flowing": plant.flowing,
-            "rate": plant.rate,
-            "sequence": job.record if job else None,
-            "last_failure": self.reports.last_failure,
-            "members": {
-                member.link.key: {
-                    "on": member.is_on,
-                    "held": member.held,
-                    "gone": member.link.gone,
-                    "objection": self._guard.objection(member),
-                }
-                for member in plant.members
-            },
+            "activity": self.view.activity,
+            "status": self.view.status,
+            "settings": asdict(engine.settings),
+            "position": facts.valve and facts.valve.position.value,
+            "pump_running": facts.pump.running,
+            "flowing": facts.flow.value,
+            "rate": self.plant.rate,
+            "sequence": dump(engine.store.intent.wash),
+            "last_failure": engine.reports.last_failure,
+            "notices": sorted(engine.reports.notices),
+            "members": members,
             "memory": dict(self._memory.values),
         }
 
     # Leaving.
 
     async def async_member_leaving(self, entry_id: str) -> None:
-        """Unwind a sequence while its valve and its pump can still be reached."""
+        """Unwind a wash while its valve and its pump can still be reached."""
         plant, link = self.plant, self._links.get(entry_id)
         if link and link in (plant.valve_link, plant.pump and plant.pump.link):
             await self.async_wind_down(_UNLOAD_SECONDS)
 
     async def async_wind_down(self, seconds: float = _UNLOAD_SECONDS) -> None:
         """Unwind what is under way, as far as the time allows."""
-        plant, guard, orders = self.plant, self._guard, self._orders
+        engine, pump = self.engine, self.plant.pump
+
+        def stopping() -> bool:
+            verdict = engine.decision.get(pump.key) if pump else None
+            if not (pump and verdict and verdict.wanted.on is False):
+                return False
+            return bool(pump.link.is_on and not pump.error)
 
         def over() -> bool:
-            job = guard.sequence
-            if job and job.in_control:
-                job.abort("pool_interrupted")
-            return not orders.pump_stop and (job is None or job.stuck)
+            if engine.washer:
+                engine.washer.abort(DeviceError("pool_interrupted"))
+            return not stopping() and (engine.wash is None or engine.wash.stuck)
 
-        plant.leaving += 1
+        engine.closing += 1
+        engine.changed()
         try:
-            if not await plant.until(over, seconds - _LAST_STOP_SECONDS):
-                if orders.pump_stop:
-                    orders.pump_stop.hasten()
-                await plant.until(over, _LAST_STOP_SECONDS)
+            with suppress(DeviceError):
+                if not await engine.until(over, seconds - _LAST_STOP_SECONDS):
+                    if pump and stopping():
+                        engine.wish(pump, False)
+                    await engine.until(over, _LAST_STOP_SECONDS)
         finally:
-            plant.leaving -= 1
+            engine.closing -= 1
 
     async def async_close(self) -> None:
         """Let go of the members, and save."""
-        await self.plant.close()
+        await self.engine.close()
         self._cleanup.close()
-        self.reports.show({})
         await self._memory.async_flush()

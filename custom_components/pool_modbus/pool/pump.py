@@ -1,33 +1,36 @@
-"""A filtration pump that a pool can stop, and run for a wash."""
+"""The driver of a filtration pump, which also has a speed."""
 
 import asyncio
-from typing import Any, override
+from collections.abc import Awaitable, Callable
+from math import inf
+from typing import override
 
-from ..devices.errors import DeviceError
-from ..devices.memory import Memory
+from ..control.decision import Reason
+from ..control.facts import Role
+from ..control.wishes import Left
 from ..devices.roles import Pump
-from .flow_sensor import FlowSensor
+from .driver import Driver, Job, Tools
 from .links import Control, DeviceControl
-from .members import Member, blame, keep
+from .records import Loan
 
-# The longest ramp that is usual for a drive, with time to see its end.
-_STOP_SECONDS = 90.0
-_LOOK_AGAIN = 0.5
-_STOP_TIME = "stop_time"
+# In a wash, a pump that was silent or deaf is tried again this soon.
+_HURRIED_RETRY = 1.0
 
 
-class PumpMember(Member[Control]):
-    """A pump of ours, or any switch."""
+class PumpDriver(Driver[Control]):
+    """A pump of ours, any switch, or the valve's relay."""
 
     def __init__(
-        self, link: Control, memory: Memory, sensor: FlowSensor | None
+        self, link: Control, tools: Tools, look_at_valve: Callable[[], Awaitable[None]]
     ) -> None:
-        """Prepare the pump; the sensor is the only sight of a switched one's water."""
-        super().__init__(link, memory)
-        self._sensor = sensor
-        self._speed_key = f"speed_{link.key}"
-        # A stage of a sequence wants it running.
-        self.driven = False
+        """Take over a speed that an earlier run had borrowed."""
+        super().__init__(link, Role.PUMP, tools)
+        self._look_at_valve = look_at_valve
+        # The speed of ours that it has been given since it last stopped.
+        self._speed: int | None = None
+        self._tried_at = -inf
+        if (loan := tools.store.intent.loan) and loan.pump != link.key:
+            tools.store.update(loan=None)
 
     @property
     def device(self) -> Pump | None:
@@ -35,81 +38,77 @@ class PumpMember(Member[Control]):
         return self.link.device if isinstance(self.link, DeviceControl) else None
 
     @property
-    def turning(self) -> bool | None:
-        """Whether the motor turns, as far as can be seen."""
-        return self.device.turning if self.device else self.is_on
-
-    @property
     def borrowed(self) -> bool:
-        """Whether a wash has run it, and its own speed is not yet back."""
-        return self._memory.get(self._speed_key) is not None
-
-    @property
-    def stop_time(self) -> float:
-        """The seconds that its last stop took."""
-        return float(self._memory.get(_STOP_TIME) or 0)
+        """Whether its own speed has yet to be put back."""
+        return self._tools.store.intent.loan is not None
 
     @override
-    def _wanted_on(self) -> bool:
-        return super()._wanted_on() and not self.borrowed
+    def _hurried_retry(self, *, watched: bool) -> float:
+        return self._tried_at + _HURRIED_RETRY if watched and self._tries else inf
 
-    def _moves_water(self) -> bool:
-        if self.device is None and self._sensor and self._sensor.flowing:
-            return True
-        return self.turning is not False
+    @override
+    def _due(self, last: bool, *, watched: bool) -> Job | None:
+        target, on = self._verdict.target, self.link.is_on
+        if not on:
+            self._speed = None
+        if job := super()._due(last, watched=watched):
+            return job
+        if self.device is None or on is None:
+            return None
+        if target.on:
+            due = self.borrowed if target.speed is None else target.speed != self._speed
+            return Job.START if due else None
+        idle = not on and target.reason is not Reason.WASHING
+        return Job.RESTORE if self.borrowed and idle else None
 
-    async def halt(self, *, timed: bool = False) -> None:
-        """Pause the pump, and return once it is seen to stand still."""
-        began = self._loop.time()
-        seen_turning = self.turning
-        was_on = await self.pause(look=False)
-        if was_on and not seen_turning:
-            # It may have begun to turn since it was last read.
-            await self.look()
-        while self._moves_water():
-            if self._loop.time() > began + _STOP_SECONDS:
-                raise DeviceError("pool_pump_not_stopped", member=self.link.name)
-            await asyncio.sleep(_LOOK_AGAIN)
-            await self.pause(look=False)
-        if was_on and timed:
-            self._memory.set(_STOP_TIME, round(self._loop.time() - began, 1))
+    @override
+    async def _do(self, job: Job) -> None:
+        try:
+            await (self._give_back() if job is Job.RESTORE else super()._do(job))
+            # Its confirmation need not have shown the motor.
+            if self.voided_by is not None:
+                await self.link.look()
+        finally:
+            self._tried_at = self._now()
 
-    async def borrow(self) -> None:
-        """Put its own speed on disk, before a wash changes it."""
+    @override
+    def _read_since(self, began: float) -> float:
+        return began
+
+    @override
+    async def _start(self) -> None:
+        if self.link.is_on is None or self.voided_by is not None:
+            await self._look()
+        device, speed = self.device, self._verdict.target.speed
+        if device and speed is not None:
+            await self._borrow(device)
+        else:
+            await self._give_back()
+        if not self.link.is_on:
+            # The valve starts washes of its own.
+            await self._look_at_valve()
+            self._tools.refresh()
+            await asyncio.sleep(0)
+        if device and speed is not None:
+            await self._send(True, lambda: device.run_at(speed))
+            self._speed = speed
+        elif device or not self.link.is_on or self.standing.left is Left.STOPPING:
+            await self._send(True, lambda: self.link.switch(True))
+        self._note_start()
+
+    async def _borrow(self, device: Pump) -> None:
         if not self.borrowed:
-            with blame(self.link):
-                speed = None
-                if isinstance(self.link, DeviceControl):
-                    speed = await self.link.require().save_speed()
-            await keep(self._memory, self._speed_key, {"speed": speed})
-
-    async def wash(self, percent: int) -> None:
-        """Run at wash speed."""
-        async with self._turn():
-            await self.borrow()
-            self._stopping, self._starting = False, True
-            with blame(self.link):
-                if self.device:
-                    await self.device.run_at(percent)
-                else:
-                    await self.link.switch(True)
+            store = self._tools.store
+            store.update(loan=Loan(self.key, await device.save_speed()))
+            await store.saved()
 
     async def _give_back(self) -> None:
-        """Leave it stopped, with the speed that it had before the wash."""
-        if not self.borrowed:
-            return
-        if self.is_on is not False or self._starting:
-            await self._switch_off()
-        if isinstance(self.link, DeviceControl):
-            saved: Any = self._memory.get(self._speed_key)
-            await self.link.require().restore_speed(saved["speed"])
-        await keep(self._memory, self._speed_key, None)
+        if loan := self._tools.store.intent.loan:
+            if isinstance(self.link, DeviceControl):
+                await self.link.require().restore_speed(loan.speed)
+            self._speed = None
+            self._tools.store.update(loan=None)
 
     @override
-    async def _resume(self) -> None:
-        await self._give_back()
-        await super()._resume()
-
-    @override
-    async def _before_hand_over(self) -> None:
+    async def _before_command(self) -> None:
         await self._give_back()

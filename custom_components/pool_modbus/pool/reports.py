@@ -1,7 +1,7 @@
-"""Tell a pool's user what has happened: events, repair issues and the log."""
+"""Tell a pool's owner what has happened: events, repair issues and the log."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 import logging
 from typing import Any
 
@@ -11,37 +11,59 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.translation import async_get_cached_translations
 
 from ..const import DOMAIN
+from ..control.notices import Notice
+from ..control.wash import WASHES, Wash
+from ..control.wishes import Left, Wishes
 from ..devices.errors import DeviceError
-from ..devices.roles import Position
+from ..repairs import FIX
 
 _LOGGER = logging.getLogger(__name__)
 
 EVENT_TYPES = ["started", "ended", "failed"]
-_WASHES = (Position.BACKWASH, Position.RINSE, Position.WASTE)
-_FAILED = "pool_sequence_failed"
+FIX_CONFIRM, FIX_SHUT_DOWN = "pool_confirm", "pool_shut_down"
+_FAILED = Notice("pool_sequence_failed")
+_REFUSED = Notice("pool_wash_refused")
+_REFUSED_BY_HEATER = Notice("pool_wash_needs_heater")
+# The owner did these, and needs no telling.
+_ON_PURPOSE = ("pool_cancelled", "pool_pump_switched_off")
 # A restart reports one failure; this only bounds a disabled entity's queue.
 _MAX_UNHEARD = 4
 _SEVERITY = {
     "pool_not_safe": ir.IssueSeverity.CRITICAL,
     "pool_no_flow_source": ir.IssueSeverity.WARNING,
+    "pool_left_off": ir.IssueSeverity.WARNING,
+    "pool_own_turn": ir.IssueSeverity.WARNING,
+}
+_FIXES = {
+    "pool_unconfirmed": FIX_CONFIRM,
+    "pool_heater_silent": FIX_SHUT_DOWN,
+    _REFUSED_BY_HEATER.key: FIX_SHUT_DOWN,
 }
 
 type Listener = Callable[[str, dict[str, Any]], None]
-# An issue's translation key, and the key of the member that it is about.
-type Condition = tuple[str, str]
 
 
 class Reports:
-    """The events and repair issues of one pool."""
+    """The events and repair issues of one pool. The issues outlast a restart."""
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
-        """Start with no listener."""
+        """Take over the notices that an earlier run left up."""
         self._hass = hass
         self._entry = entry
         self._listener: Listener | None = None
         self._unheard: deque[tuple[str, dict[str, Any]]] = deque(maxlen=_MAX_UNHEARD)
-        self._conditions: Mapping[Condition, str] = {}
+        # The members' names by key, for when they are gone.
+        self.names: Mapping[str, str] = {}
+        # Those that end by themselves.
+        self.notices = {
+            Notice(issue.translation_key, str(issue.data["member"]))
+            for (domain, _), issue in ir.async_get(hass).issues.items()
+            if domain == DOMAIN and issue.translation_key and issue.data
+            if issue.data.get("pool") == entry.entry_id and issue.data.get("lasting")
+        }
         self.last_failure: dict[str, Any] | None = None
+
+    # Events.
 
     def listen(self, listener: Listener | None) -> None:
         """Pass events on, starting with those from before the entity existed."""
@@ -49,47 +71,107 @@ class Reports:
         while listener and self._unheard:
             listener(*self._unheard.popleft())
 
-    def _fire(self, event_type: str, record: Mapping[str, Any], **more: str) -> None:
-        move = record["move"] and str(record["move"])
-        details = {"move": move, "started_by": record["started_by"]} | more
-        self._unheard.append((event_type, details))
+    def _fire(self, event_type: str, wash: Wash, **more: Any) -> None:
+        details = {
+            "move": wash.move and wash.move.value,
+            "started_by": wash.started_by.value,
+        }
+        self._unheard.append((event_type, details | more))
         self.listen(self._listener)
 
-    def _issue_id(self, *parts: str) -> str:
-        return "_".join((*filter(None, parts), self._entry.entry_id))
+    def started(self, wash: Wash) -> None:
+        """Report the start of a wash, which settles an earlier refusal."""
+        self._withdraw(_REFUSED, _REFUSED_BY_HEATER)
+        self._fire("started", wash)
 
-    def started(self, record: Mapping[str, Any]) -> None:
-        """Report the start of a wash."""
-        self._fire("started", record)
-
-    def ended(self, record: Mapping[str, Any]) -> None:
-        """Report a move that went well. A wash settles an earlier failure."""
-        if record["move"] in _WASHES:
-            self.forget_failure()
-            self._fire("ended", record)
-
-    def forget_failure(self) -> None:
-        """Withdraw the notice of the last failure."""
-        ir.async_delete_issue(self._hass, DOMAIN, self._issue_id(_FAILED))
-
-    def failed(self, record: Mapping[str, Any], error: DeviceError) -> None:
+    def failed(self, wash: Wash) -> None:
         """Report why a move did not run to its end."""
-        message = self._explain(error)
-        _LOGGER.warning("%s goes to its safe state: %s", self._entry.title, message)
-        self.last_failure = {"move": record["move"], "reason": error.key}
-        self._fire("failed", record, reason=error.key, message=message)
+        assert wash.error
+        key, message = wash.error.key, self._explain(wash.error)
+        self.last_failure = {"move": wash.move, "reason": key}
+        self._fire("failed", wash, reason=key, message=message)
+        if key not in _ON_PURPOSE:
+            _LOGGER.warning("%s goes to its safe state: %s", self._entry.title, message)
+            self._tell(_FAILED, reason=message)
+
+    def over(self, wash: Wash) -> None:
+        """Report a move's end. A wash that went well settles an earlier failure."""
+        told = wash.error and wash.error.key not in _ON_PURPOSE
+        if wash.under_pressure and not told:
+            # Not raised afresh, so that it stays ignored where the relay is wired.
+            self._raise(Notice("pool_own_turn"), {})
+        if wash.move in WASHES and not wash.error:
+            self._withdraw(_FAILED)
+            self._fire("ended", wash)
+
+    # Repair issues.
+
+    def refused(self, error: DeviceError, by_heater: bool) -> None:
+        """Report a wash that was refused for the want of a member."""
+        self._tell(
+            _REFUSED_BY_HEATER if by_heater else _REFUSED, reason=self._explain(error)
+        )
+
+    def start_at_waste(self) -> None:
+        """Report a start of the pump that would have drained the pool."""
+        self._tell(Notice("pool_start_at_waste"))
+
+    def left_off(self, wishes: Wishes, keys: Iterable[str]) -> None:
+        """Say which of some members were paused, and will not be resumed."""
+        names = [
+            self.names.get(key, key)
+            for key in keys
+            if (wish := wishes[key].wish)
+            and wish.on
+            and wishes[key].left is not Left.ON
+        ]
+        if names:
+            self._tell(Notice("pool_left_off"), member=", ".join(sorted(names)))
+
+    def show(self, notices: set[Notice], about: Mapping[Notice, str]) -> None:
+        """Keep an issue open for each notice; `about` names what has no member."""
+        self._withdraw(*self.notices - notices)
+        for notice in notices - self.notices:
+            name = about.get(notice) or self.names.get(notice.member, "")
+            self._raise(notice, {"member": name}, lasting=True)
+        self.notices = notices
+
+    def abandon(self) -> None:
+        """Withdraw all that a pool that no longer runs can't settle."""
+        self._withdraw(_FAILED, _REFUSED, _REFUSED_BY_HEATER)
+        self.show(set(), {})
+
+    def _issue_id(self, notice: Notice) -> str:
+        return "_".join((*filter(None, notice), self._entry.entry_id))
+
+    def _withdraw(self, *notices: Notice) -> None:
+        for notice in notices:
+            ir.async_delete_issue(self._hass, DOMAIN, self._issue_id(notice))
+
+    def _tell(self, notice: Notice, **placeholders: str) -> None:
         # Deleted first, so that an ignored report does not hide a new one.
-        self.forget_failure()
-        cancelled = error.key == "pool_cancelled"
+        self._withdraw(notice)
+        self._raise(notice, placeholders)
+
+    def _raise(
+        self, notice: Notice, placeholders: dict[str, str], *, lasting: bool = False
+    ) -> None:
+        fix = _FIXES.get(notice.key)
         ir.async_create_issue(
             self._hass,
             DOMAIN,
-            self._issue_id(_FAILED),
-            is_fixable=True,
+            self._issue_id(notice),
+            data={
+                "pool": self._entry.entry_id,
+                "member": notice.member,
+                "lasting": lasting,
+                FIX: fix,
+            },
+            is_fixable=bool(fix) or not lasting,
             is_persistent=True,
-            severity=ir.IssueSeverity.WARNING if cancelled else ir.IssueSeverity.ERROR,
-            translation_key=_FAILED,
-            translation_placeholders={"name": self._entry.title, "reason": message},
+            severity=_SEVERITY.get(notice.key, ir.IssueSeverity.ERROR),
+            translation_key=notice.key,
+            translation_placeholders={"name": self._entry.title} | placeholders,
         )
 
     def _explain(self, error: DeviceError) -> str:
@@ -98,38 +180,3 @@ class Reports:
             hass, hass.config.language, "exceptions", DOMAIN
         )
         return messages.get(key, error.key).format(**error.placeholders)
-
-    def show(self, conditions: Mapping[Condition, str]) -> None:
-        """Keep an issue open for each condition, with the name of its member."""
-        for condition in self._conditions.keys() - conditions.keys():
-            ir.async_delete_issue(self._hass, DOMAIN, self._issue_id(*condition))
-        for key, member in conditions.keys() - self._conditions.keys():
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
-                self._issue_id(key, member),
-                is_fixable=False,
-                severity=_SEVERITY.get(key, ir.IssueSeverity.ERROR),
-                translation_key=key,
-                translation_placeholders={
-                    "name": self._entry.title,
-                    "member": conditions[key, member],
-                },
-            )
-        self._conditions = conditions
-
-    def left_off(self, names: list[str]) -> None:
-        """Say what was paused, and will not be resumed."""
-        ir.async_create_issue(
-            self._hass,
-            DOMAIN,
-            self._issue_id("pool_left_off"),
-            is_fixable=True,
-            is_persistent=True,
-            severity=ir.IssueSeverity.WARNING,
-            translation_key="pool_left_off",
-            translation_placeholders={
-                "name": self._entry.title,
-                "member": ", ".join(names),
-            },
-        )

@@ -1,6 +1,7 @@
 """Start and stop pools as their entries, and their members' entries, come and go."""
 
 import asyncio
+from dataclasses import replace
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import Platform
@@ -11,14 +12,16 @@ from homeassistant.util.hass_dict import HassKey
 from ..const import DOMAIN
 from ..coordinator import SIGNAL_COORDINATOR, DeviceCoordinator
 from ..runtime.storage import StoredMemory
-from .config import DEVICE_FIELDS, entry_of, named, pool_entries
-from .members import drop_holds
-from .meters import is_meter
+from . import fixes  # noqa: F401
+from .config import DEVICE_FIELDS, entry_of, named, pool_entries, pump_of
+from .coordinator import PoolCoordinator
+from .migration import migrate
 from .pool import Pool
+from .records import INTENT, Intent, Record, names_record
 from .reports import Reports
 
 POOLS: HassKey[Pools] = HassKey(f"{DOMAIN}_pools")
-_PLATFORMS = [Platform.EVENT, Platform.SENSOR]
+_PLATFORMS = [Platform.EVENT, Platform.SENSOR, Platform.SWITCH]
 
 
 class Pools:
@@ -59,12 +62,13 @@ class Pools:
     async def _async_abandon(self, entry: ConfigEntry) -> None:
         """Forget what was under way: from now on the plant is run by hand."""
         memory = await StoredMemory.async_load(self._hass, entry.entry_id)
-        reports = Reports(self._hass, entry)
-        reports.forget_failure()
-        if names := drop_holds(memory):
-            reports.left_off(names)
-        for key in [key for key in memory.values if not is_meter(key)]:
-            memory.set(key, None)
+        migrate(memory, pump_of(entry))
+        record, reports = Record(memory, INTENT, Intent()), Reports(self._hass, entry)
+        wishes = record.value.wishes
+        reports.abandon()
+        reports.names = names_record(memory).value.by_key
+        reports.left_off(wishes, wishes.members)
+        record.value = Intent(wishes=replace(wishes, members={}))
         await memory.async_flush()
 
     async def async_before_member(self, member: ConfigEntry) -> None:
@@ -83,7 +87,9 @@ class Pools:
 
     async def async_setup_entry(self, entry: ConfigEntry) -> bool:
         """Set up a pool's entry."""
-        entry.runtime_data = await self._async_start(entry)
+        entry.runtime_data = PoolCoordinator(
+            self._hass, entry, await self._async_start(entry)
+        )
         await self._hass.config_entries.async_forward_entry_setups(entry, _PLATFORMS)
         return True
 

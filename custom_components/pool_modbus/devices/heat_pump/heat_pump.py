@@ -30,6 +30,10 @@ class HeatPump(Heater):
         *ROLE_POINTS,
         reg.ALARMS,
         reg.IN_ALARM,
+        reg.CONTROL_MODE,
+        reg.FILTRATION_PUMP,
+        reg.CIRCUIT,
+        reg.ON_SPA,
         reg.AIR,
         reg.WATER,
         reg.REQUESTED_ON,
@@ -117,6 +121,38 @@ class HeatPump(Heater):
     @override
     def water_flow(self) -> bool | None:
         return self.get(reg.WATER_FLOW)
+
+    @property
+    @override
+    def commands_pump(self) -> bool | None:
+        mode = self.get(reg.CONTROL_MODE)
+        return None if mode is None else mode == "comfort"
+
+    @property
+    @override
+    def calls_for_pump(self) -> bool | None:
+        return self.get(reg.FILTRATION_PUMP)
+
+    @property
+    @override
+    def heats_spa(self) -> bool | None:
+        if (circuit := self.get(reg.CIRCUIT)) is reg.Circuit.BOTH:
+            return self.get(reg.ON_SPA)
+        return None if circuit is None else circuit is reg.Circuit.SPA
+
+    @property
+    @override
+    def air_celsius(self) -> float | None:
+        return self._in_celsius(self.air_temperature)
+
+    @property
+    @override
+    def water_celsius(self) -> float | None:
+        return self._in_celsius(self.water_temperature)
+
+    def _in_celsius(self, value: float | None) -> float | None:
+        metric = self.degrees is Degrees.CELSIUS
+        return value if metric or value is None else (value - 32) / 1.8
 
     @property
     def degrees(self) -> Degrees:

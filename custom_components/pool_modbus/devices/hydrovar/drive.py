@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Hashable
 from contextlib import AbstractAsyncContextManager, nullcontext
+from math import ceil
 from typing import Any, override
 
 from ...bus import Function, LineFormat, Request
@@ -28,6 +29,8 @@ class Hydrovar(Cascade, Pump):
     ROLE_POINTS = (reg.RUN, reg.FREQUENCY, reg.RUNNING_UNITS)
     ESSENTIAL = (reg.ACTUAL_VALUE, *ROLE_POINTS, reg.ALARMS, reg.SOFTWARE, *TOPOLOGY)
     ALARMS = reg.ALARMS
+    # The lowest and the highest frequency: the factory's, until they are read.
+    _hertz = (20.0, 50.0)
     ALARM_NAMES = tuple(reg.ALARM_BITS.values())
     ADDRESS = reg.ADDRESS
     FINDINGS = (
@@ -134,6 +137,20 @@ class Hydrovar(Cascade, Pump):
     def turning(self) -> bool | None:
         return self.motors.turning
 
+    @property
+    @override
+    def speed(self) -> float | None:
+        frequency = self.get(reg.FREQUENCY)
+        return None if frequency is None else 100 * frequency / self._hertz[1]
+
+    @property
+    @override
+    def speed_range(self) -> tuple[int, int] | None:
+        low, high = self._hertz
+        return (
+            (ceil(100 * low / high), 100) if self.get(reg.MODE) == "actuator" else None
+        )
+
     @override
     async def set_running(self, on: bool) -> None:
         async with self._switching:
@@ -203,7 +220,8 @@ class Hydrovar(Cascade, Pump):
         low, high = OWN_INVERTER.min_frequency, OWN_INVERTER.max_frequency
         async with self.select(low.page):
             await self.read(low, high)
-        return self.require(low), self.require(high)
+        self._hertz = self.require(low), self.require(high)
+        return self._hertz
 
     @override
     async def save_speed(self) -> dict[str, float]:

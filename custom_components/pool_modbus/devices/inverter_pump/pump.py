@@ -157,6 +157,21 @@ class InverterPump(Pump):
         return flow * reg.FLOW_UNITS[self.flow_unit]
 
     @property
+    @override
+    def power(self) -> float | None:
+        return self.get(reg.POWER)
+
+    @property
+    @override
+    def speed(self) -> float | None:
+        return self.get(reg.RUNNING_CAPACITY)
+
+    @property
+    @override
+    def speed_range(self) -> tuple[int, int]:
+        return self.limits(Control.CAPACITY)
+
+    @property
     def energy(self) -> float | None:
         """The running total in kWh."""
         return None if self._meter.total is None else self._meter.total / 1000

@@ -1,8 +1,8 @@
 """The valve's waste position has no time limit of its own. This gives it one."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 import logging
 from math import inf
@@ -34,8 +34,7 @@ _LATEST_ARRIVAL = 180.0
 # A return that is not complete after this long needs a person: the valve
 # turns in well under a minute, and may have had to finish another turn first.
 _RETURN_SECONDS = 120.0
-# What `before_return` may take, within the 20 s that a shutdown allows.
-_PREPARE_SECONDS = 6.0
+_LOOK_AGAIN = 0.1
 _RETRY_PAUSE = 1.0
 
 
@@ -50,12 +49,10 @@ class DrainRecord:
 class Drain:
     """Sees a drain to its end, across restarts."""
 
-    def __init__(
-        self, valve: Actuator, before_return: Callable[[], Awaitable[None]]
-    ) -> None:
+    def __init__(self, valve: Actuator) -> None:
         """Take over a drain that an earlier run left behind."""
         self._valve = valve
-        self._before_return = before_return
+        self._patience: Callable[[], float] = lambda: 0
         self._loop = asyncio.get_running_loop()
         self._watchdog = Loan(valve, "watchdog", reg.WATCHDOG_TIME, reg.WATCHDOG_WORD)
         # An inherited drain ends at once: the clock may have jumped, and nobody
@@ -95,6 +92,15 @@ class Drain:
             raise
         finally:
             valve.attention.set()
+
+    @contextmanager
+    def waiting_for(self, patience: Callable[[], float]) -> Iterator[None]:
+        """Let each return wait for a pump, for as many seconds as it says it needs."""
+        earlier, self._patience = self._patience, patience
+        try:
+            yield
+        finally:
+            self._patience = earlier
 
     def end_now(self) -> None:
         """Bring the deadline forward."""
@@ -161,12 +167,11 @@ class Drain:
         self.end_now()
 
     async def _prepare(self) -> None:
-        if self._valve.position is Position.FILTRATION:
-            return
-        # Nothing may keep the valve at waste, not even a pump that won't stop.
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_PREPARE_SECONDS):
-                await self._before_return()
+        began = self._loop.time()
+        while self._valve.position is not Position.FILTRATION:
+            if self._loop.time() >= began + self._patience():
+                return
+            await asyncio.sleep(_LOOK_AGAIN)
 
     async def _step(self) -> None:
         valve = self._valve

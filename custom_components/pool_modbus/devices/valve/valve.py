@@ -1,7 +1,7 @@
 """The valve's moves, and the rules that keep them safe."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 import logging
 from math import inf
@@ -44,6 +44,7 @@ class Valve(Actuator, Fixable):
     LAYOUT = reg.LAYOUT
     ESSENTIAL = (
         *reg.STATUS,
+        *reg.LIMIT_SWITCHES.values(),
         reg.LATCHED_ALARMS,
         reg.REQUESTS,
         reg.HOURS_SINCE_BACKWASH,
@@ -82,9 +83,7 @@ class Valve(Actuator, Fixable):
         super().__init__(unit, memory, options)
         self._options = ValveOptions.of(self.options)
         self._budget = Budget(self, self._options)
-        self.drain = Drain(self, self._prepare_return)
-        # Lets a pool stop its pump before a drain is ended. Must not raise.
-        self.before_return: Callable[[], Awaitable[None]] | None = None
+        self.drain = Drain(self)
         # From the first sight of a wash stage until the valve rests elsewhere.
         self.washing: bool | None = None
         self.stage_times = Loan(self, "stage_times", reg.BACKWASH_TIME, reg.RINSE_TIME)
@@ -129,6 +128,19 @@ class Valve(Actuator, Fixable):
     def needs_power_cycle(self) -> bool:
         """Whether a fault has locked the valve."""
         return self._locked
+
+    @property
+    def unseated(self) -> bool:
+        """Whether the limit switch of the position that it reports is in alarm, and open."""
+        if (switch := reg.LIMIT_SWITCHES.get(self.position or "")) is None:
+            return False
+        alarm = f"{self.position}_switch" in (self.get(reg.ALARMS) or ())
+        return alarm and not self.get(switch)
+
+    @property
+    def longest_drain(self) -> int:
+        """The most seconds that one drain may last."""
+        return self._options.max_waste_duration
 
     def _note_faults(self) -> None:
         if not (self.has(reg.ERROR) and self.has(reg.ALARMS)):
@@ -210,10 +222,6 @@ class Valve(Actuator, Fixable):
                 self.attention.clear()
                 due = (await self.drain.tend(), await self._restore_stage_times())
                 await wait_until(self.attention, min(due))
-
-    async def _prepare_return(self) -> None:
-        if self.before_return:
-            await self.before_return()
 
     async def _restore_stage_times(self) -> float:
         """Put back the times of one wash once it is over; return when to try again."""

@@ -1,0 +1,74 @@
+"""What a pool shows and reports, following from each decision."""
+
+from datetime import datetime, timedelta
+
+from homeassistant.util import dt as dt_util
+
+from ..control import states
+from ..control.facts import Role
+from ..control.notices import Notice, Watch
+from ..control.states import Activity, MemberState, Spell, Status
+from .engine import Engine
+
+# An end that moves by less is the same end, read off two clocks.
+_JITTER = timedelta(seconds=2)
+
+
+class View:
+    """The states of a pool's sensors, and its notices."""
+
+    def __init__(self, engine: Engine) -> None:
+        """Show nothing before the first decision."""
+        self._engine = engine
+        self._watch = Watch(engine.facts.now, engine.reports.notices)
+        self.states: dict[str, MemberState] = {}
+        self.activity = Activity.IDLE
+        self.ends_at: datetime | None = None
+        self.status: Status | None = None
+
+    def update(self) -> None:
+        """Follow the latest decision."""
+        engine = self._engine
+        facts, wishes, decision = engine.facts, engine.store.wishes, engine.decision
+        self.states = {
+            member.key: states.member_state(member, decision[member.key], facts)
+            for member in facts.members
+        }
+        spell = states.activity(facts, wishes, engine.wash, decision)
+        ends_at = self._moment(spell)
+        if not (ends_at and self.ends_at and abs(ends_at - self.ends_at) < _JITTER):
+            self.ends_at = ends_at
+        self.activity = spell.activity
+        reports, about = engine.reports, self._conditions()
+        unmet = self._watch.notices(facts, decision, self.states, reports.notices)
+        reports.show(unmet | about.keys(), about)
+        self.status = states.status(
+            facts, wishes, engine.wash, notices=bool(reports.notices)
+        )
+
+    def _moment(self, spell: Spell) -> datetime | None:
+        if spell.activity is Activity.DOSE_LIMIT_REACHED:
+            day = self._engine.meters.water.day.date
+            return dt_util.start_of_local_day(day + timedelta(days=1))
+        if spell.ends_at is None:
+            return None
+        return dt_util.utcnow() + timedelta(
+            seconds=spell.ends_at - self._engine.facts.now
+        )
+
+    def _conditions(self) -> dict[Notice, str]:
+        """Return what needs a person whatever is wanted, and what each is about."""
+        engine, plant = self._engine, self._engine.plant
+        conditions = {}
+        if engine.wash and engine.wash.stuck:
+            conditions[Notice("pool_not_safe")] = engine.valve_name
+        pump = plant.own_pump
+        for link in (plant.valve_link, pump.link if pump else None, plant.sensor):
+            if link and link.gone:
+                conditions[Notice("pool_member_gone")] = link.name
+        blind = not (plant.pump or plant.sensor or plant.heater)
+        if blind and engine.settings.dosing_interlock and engine.facts.all(Role.DOSING):
+            conditions[Notice("pool_no_flow_source")] = ""
+        if engine.store.failing:
+            conditions[Notice("pool_storage_failed")] = ""
+        return conditions
