@@ -19,6 +19,7 @@ _CAUSES: Mapping[MemberState, tuple[str, float]] = {
     Reason.VALVE_AT_WASTE: ("pool_valve_at_waste", PATIENCE),
     Reason.VALVE_FAULT: ("pool_valve_fault", 0),
 }
+_FAILURES = ("pool_member_not_stopped", "pool_member_not_started")
 # These neither meet a wish nor fail it.
 _PASSING = (Doing.STARTING, Doing.STOPPING, Reason.STEADYING)
 
@@ -34,13 +35,13 @@ def _cause(
     member: Member, verdict: Verdict, state: MemberState, facts: Facts
 ) -> tuple[Notice, float] | None:
     """Return what is wrong with a member, and how long it may last unreported."""
-    if member.failing_since < inf and (verdict.target.on or member.on.last):
-        key = (
-            "pool_member_not_started"
-            if verdict.target.on
-            else "pool_member_not_stopped"
-        )
-        return Notice(key, member.key), UNKNOWN_SECONDS
+    if member.failing_since < inf:
+        if not verdict.target.on and member.on.last:
+            return Notice("pool_member_not_stopped", member.key), UNKNOWN_SECONDS
+        # Only the pump is missed at once; another's silence has a notice of its own.
+        missed = member.role is Role.PUMP or state is not Doing.UNREACHABLE
+        if verdict.target.on and missed:
+            return Notice("pool_member_not_started", member.key), UNKNOWN_SECONDS
     if state is Doing.UNREACHABLE:
         if member.role is Role.DOSING and member.on.last:
             return Notice("pool_dosing_unseen", member.key), UNKNOWN_SECONDS
@@ -95,7 +96,7 @@ class Watch:
                 passing |= state in _PASSING
                 continue
             notice, patience = cause
-            if member.failing_since < inf:
+            if notice.key in _FAILURES:
                 since = member.failing_since
             if now >= since + patience or notice in raised:
                 due.add(notice)

@@ -182,8 +182,7 @@ def _check_outcome(wash: Wash, scene: Scene, position: Position) -> None:
         if ours:
             raise DeviceError("pool_no_flow")
         raise DeviceError("pool_wash_without_pump", member=pump.name)
-    # Nothing of ours can prevent a first turn that the valve makes unannounced.
-    if pump and any(ours or turn for turn in wash.under_pressure):
+    if pump and wash.avoidable_pressure:
         raise DeviceError("pool_turned_under_pressure", member=pump.name)
 
 

@@ -111,6 +111,12 @@ class Wash:
         return self.step not in WATCHING
 
     @property
+    def avoidable_pressure(self) -> bool:
+        """Whether a turn was under pressure, but for one that came unannounced."""
+        ours = self.started_by is Starter.USER
+        return any(ours or turn for turn in self.under_pressure)
+
+    @property
     def stored(self) -> StoredWash:
         """The record for a restart."""
         return StoredWash(self.move, self.started_by, self.step, bool(self.error))

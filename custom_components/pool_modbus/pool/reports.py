@@ -94,10 +94,13 @@ class Reports:
             _LOGGER.warning("%s goes to its safe state: %s", self._entry.title, message)
             self._tell(_FAILED, reason=message)
 
-    def over(self, wash: Wash) -> None:
+    def over(self, wash: Wash, pump: str) -> None:
         """Report a move's end. A wash that went well settles an earlier failure."""
         told = wash.error and wash.error.key not in _ON_PURPOSE
-        if wash.under_pressure and not told:
+        if wash.avoidable_pressure and not told:
+            error = DeviceError("pool_turned_under_pressure", member=pump)
+            self._tell(_FAILED, reason=self._explain(error))
+        elif wash.under_pressure and not told:
             # Not raised afresh, so that it stays ignored where the relay is wired.
             self._raise(Notice("pool_own_turn"), {})
         if wash.move in WASHES and not wash.error:

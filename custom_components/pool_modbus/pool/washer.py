@@ -169,7 +169,8 @@ class Washer:
         if wash.step is Step.ARRIVING or not wash.in_control:
             self._answer(None)
         if wash.step is Step.DONE:
-            reports.over(wash)
+            pump = self._facts().first(Role.PUMP)
+            reports.over(wash, pump.name if pump else "")
         self.wash = None if wash.step is Step.DONE else wash
         self._tools.store.update(wash=self.wash and self.wash.stored)
 
