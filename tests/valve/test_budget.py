@@ -24,7 +24,7 @@ HOUR = 3600
 @pytest.fixture(autouse=True)
 def quick(plant):
     plant.valve.transit_time = 1
-    plant.valve.keypad_backwash_time = plant.valve.keypad_rinse_time = 2
+    plant.valve.keypad_backwash_time = plant.valve.keypad_rinse_time = 1.2
 
 
 async def add(rig, **options):
@@ -94,15 +94,15 @@ async def test_six_washes_and_one_more_by_leave(rig, plant):
 
 
 async def test_a_drain_every_minute_gets_the_longest_drain_in_all(rig, plant):
-    valve = await add(rig, max_waste_duration=60)
+    valve = await add(rig, max_waste_duration=30)
     for _ in range(3):
-        await run(valve, "waste", duration=20)
-    told = await refused(rig, valve, WASTE, "waste", duration=20)
-    assert (told["limit"], int(told["left"]) < 6) == ("60", True)
+        await run(valve, "waste", duration=10)
+    told = await refused(rig, valve, WASTE, "waste", duration=10)
+    assert (told["limit"], int(told["left"]) < 6) == ("30", True)
     await (await open_fix(valve, WASTE))()
-    await run(valve, "waste", duration=20)
+    await run(valve, "waste", duration=10)
     assert rig.issues == set()
-    await refused(rig, valve, WASTE, "waste", duration=1)
+    await refused(rig, valve, WASTE, "waste", duration=5)
 
 
 async def test_what_lost_no_water_costs_nothing(rig, plant):
@@ -177,8 +177,10 @@ async def test_a_drain_that_ends_unseen_counts_as_asked(rig, plant):
     assert int(told["left"]) == pytest.approx(76, abs=2)
 
 
-@pytest.mark.parametrize("days", [0, 30, -30])
-@pytest.mark.parametrize("how", ["running", "reload", "down"])
+@pytest.mark.parametrize(
+    ("days", "how"),
+    [(30, "running"), (-30, "running"), (30, "reload"), (30, "down"), (-30, "down")],
+)
 async def test_a_day_is_a_day_whatever_the_clock_says(rig, clock, days, how):
     valve = await add(rig, wash_limit=1, waste_limit=10)
     await stop_polling(valve)

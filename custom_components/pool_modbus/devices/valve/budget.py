@@ -17,6 +17,8 @@ _HOUR = 3600
 # A stay is timed by polls, so drains that add up to the limit may seem to exceed
 # it. The turn to waste, which is part of a drain's duration, makes up for this.
 _SLACK = 5
+# The valve may have arrived a poll ago. Without this, short drains would be free.
+_UNSEEN = 1.0
 # The wall clock has been set if it has moved this much more than the loop's.
 _CLOCK_STEP = 10.0
 
@@ -161,7 +163,7 @@ class Budget:
                 self._stay_reported = False
                 self._save()
             return
-        began = now if until is None else spending.stays.pop().began
+        began = now - _UNSEEN if until is None else spending.stays.pop().began
         spending.stays.append(Stay(began, now))
         spending.stay_until = max(now, drain_ends_at or now)
         if until is None:
