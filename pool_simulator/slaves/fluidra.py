@@ -33,6 +33,7 @@ class FluidraSlave(Slave):
         """Start with the watchdog off, powered on long ago."""
         super().__init__(address)
         self.watchdog_trips = 0
+        self._next_address: int | None = None
         self._watchdog = Watchdog(
             self.timers, lambda: self.holding.words[WATCHDOG_TIME], self._bite
         )
@@ -47,6 +48,16 @@ class FluidraSlave(Slave):
         super().power_cycle()
         self.holding.words[LATCHED] = 0
         self._watchdog.restart(power_on=True)
+        self.address, self._next_address = self._next_address or self.address, None
+
+    def peek(self, space: Space, address: int) -> int:
+        """Show an address that has yet to apply."""
+        if self._next_address and (space, address) == (
+            "holding",
+            self.address_register,
+        ):
+            return self._next_address
+        return super().peek(space, address)
 
     def poke(self, space: Space, address: int, value: int) -> None:
         """Latch and count new alarms; restart a watchdog with a new time."""
@@ -70,6 +81,9 @@ class FluidraSlave(Slave):
             require(value < len(COM_SETUPS), address, value)
 
     def _store(self, address: int, value: int, mask: int) -> None:
+        if address == self.address_register and "address_at_power_on" in self.varied:
+            self._next_address = value
+            return
         if address == COM_SETUP:
             self.settings = COM_SETUPS[value]
         super()._store(address, value, mask)

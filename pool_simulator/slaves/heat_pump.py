@@ -8,13 +8,14 @@ from ..protocol import (
     DEVICE_BUSY,
     DEVICE_FAILURE,
     ILLEGAL_ADDRESS,
+    WORD,
     RefusedError,
     Request,
     Space,
     require,
 )
 from ..timing import Watched
-from .base import Addresses, Dump
+from .base import Addresses, Dump, Write
 from .fluidra import (
     ALARMS,
     LATCHED,
@@ -24,7 +25,9 @@ from .fluidra import (
     WATCHDOG_TIME,
     FluidraSlave,
 )
+from .fluidra_variants import HEAT_PUMP
 from .registers import pack, span
+from .variants import Variants
 
 MODE, DIGITAL, STATUS, HOURS, SINCE_SETPOINT, POWER_CUTS, AIR, WATER = 0, *range(2, 9)
 # Holding 0x12 and 0x22 can only be reached as coils.
@@ -48,7 +51,7 @@ HISTORY_DELAY = 60.0
 QUARTER = 900
 
 SETTINGS = frozenset({0, 1, 0x10, 0x11, 0x20, 0x21, 0x24, 0x25, 0x40}) | span(
-    0x30, 0x3D
+    0x31, 0x3D
 )
 COILS = (
     span(0x120, 0x125)
@@ -78,7 +81,7 @@ class HeatPump(FluidraSlave):
     default_address = 6
     functions = frozenset({1, 2, 3, 4, 5, 6, 15, 16, 22})
     readable: ClassVar[Addresses] = {
-        "holding": SETTINGS | span(0x41, 0x45),
+        "holding": SETTINGS | span(0x41, 0x45) | {SINCE_DEFROST},
         "input": span(0, 8),
         "coil": COILS,
         "discrete": span(0, 6)
@@ -112,6 +115,8 @@ class HeatPump(FluidraSlave):
     )
     alarm_counters: ClassVar[dict[int, int]] = {bit: 0x32 + bit for bit in range(12)}
 
+    variants: ClassVar[Variants] = HEAT_PUMP
+
     defrosting = Watched(False)
     external_stop = Watched(False)
 
@@ -126,6 +131,8 @@ class HeatPump(FluidraSlave):
         self.has_four_way_valve = True
         self.history: deque[PastAlarm] = deque(maxlen=HISTORY_SIZE)
         self._busy_until = 0.0
+        # What holding 0x21 shows, in the variants where it is only what was written.
+        self._written: int | None = None
         self._demand = True
         self._status = OFF
         self.holding.words.update(
@@ -151,12 +158,20 @@ class HeatPump(FluidraSlave):
     @property
     def on(self) -> bool:
         """Whether it is asked to heat; assign to use the panel's key."""
-        return self.holding.words[REQUEST] & MODE_BITS == HEAT
+        return bool(self.holding.words[REQUEST] & MODE_BITS)
 
     @on.setter
     def on(self, value: bool) -> None:
-        self._request(self.holding.words[REQUEST] & ~MODE_BITS | HEAT * value)
+        self.set_mode(int(value))
+
+    def set_mode(self, mode: int) -> None:
+        """Choose a mode at the panel. The manual names 0, off, and 1, heat."""
+        self._request(self.holding.words[REQUEST] & ~MODE_BITS | HEAT * mode)
         self.changed()
+
+    def detach_request_word(self) -> None:
+        """From now on, let only writes change what holding 0x21 shows."""
+        self._written = self.holding.words[REQUEST]
 
     def set_unit(self, *, fahrenheit: bool) -> None:
         """Change the unit at the panel, which converts the set points."""
@@ -195,9 +210,23 @@ class HeatPump(FluidraSlave):
 
     def overhear(self, addressed: bool) -> None:
         """Feed the watchdog with its own queries only."""
-        if addressed:
+        if addressed or "watchdog_hears_all" in self.varied:
             self._watchdog.feed()
             self.input.words[ALARMS] &= ~WATCHDOG_ALARM
+
+    def peek(self, space: Space, address: int) -> int:
+        """Show a request word that has fallen behind."""
+        if self._written is not None and (space, address) == ("holding", REQUEST):
+            return self._written
+        return super().peek(space, address)
+
+    def plan(self, request: Request) -> list[Write]:
+        """Refuse to zero counters, in the variants that do."""
+        if request.function in (6, 16) and DEFROSTS <= request.address < HISTORY_INDEX:
+            several = request.count > 1 and "zeroes_one_counter" in self.varied
+            if several or "counters_read_only" in self.varied:
+                raise RefusedError(ILLEGAL_ADDRESS)
+        return super().plan(request)
 
     def poke(self, space: Space, address: int, value: int) -> None:
         """Hold a poked temperature, which would else drift; time a new alarm."""
@@ -302,6 +331,8 @@ class HeatPump(FluidraSlave):
         if changes & CELSIUS:
             self.input.release(AIR)
             self.input.release(WATER)
+            if "keeps_setpoint_words" in self.varied:
+                return
             for address in (POOL_SETPOINT, SPA_SETPOINT):
                 if value & CELSIUS:
                     words[address] = round((words[address] - 32) / 0.9) * 5
@@ -321,15 +352,21 @@ class HeatPump(FluidraSlave):
         elif address in (POOL_SETPOINT, SPA_SETPOINT):
             valid = range(54, 105) if self.fahrenheit else range(120, 401, 5)
             require(value in valid, address, value, DEVICE_FAILURE)
+            narrow = self.fahrenheit and "narrow_fahrenheit_range" in self.varied
+            unavailable = narrow and not 59 <= value <= 95
         elif address == HISTORY_INDEX:
             require(1 <= value <= HISTORY_SIZE, address, value, DEVICE_FAILURE)
-        elif SINCE_DEFROST <= address < HISTORY_INDEX:
+            unused = value > max(len(self.history), 1)
+            unavailable = unused and "history_ends_early" in self.varied
+        elif DEFROSTS <= address < HISTORY_INDEX:
             require(not value, address, value)
         elif address == REQUEST:
-            require(not written & ~REQUEST_BITS and not written & 0x4, address, value)
+            known = REQUEST_BITS if "more_modes" in self.varied else REQUEST_BITS & ~0x4
+            require(not written & ~known, address, value)
+            spa = config & SPA_ENABLED or "spa_always_allowed" in self.varied
             require(not (value & SPA and value & BOTH), address, value)
             unavailable = (written & COMFORT and not config & COMFORT_ENABLED) or (
-                written & (SPA | BOTH) and not config & SPA_ENABLED
+                written & (SPA | BOTH) and not spa
             )
         elif address == CONFIG:
             comfort = written & (COMFORT_ENABLED | SPA_COMFORT_ENABLED)
@@ -343,7 +380,12 @@ class HeatPump(FluidraSlave):
 
     def _store(self, address: int, value: int, mask: int) -> None:
         if address == REQUEST:
-            self._request(value)
+            acts = WORD
+            if self._written is not None:
+                if "acts_on_change" in self.varied:
+                    acts = self._written ^ value
+                self._written = value
+            self._request(self.holding.words[REQUEST] & ~acts | value & acts)
             return
         super()._store(address, value, mask)
         if address == CONFIG:
@@ -371,13 +413,15 @@ class HeatPump(FluidraSlave):
         # The manual's example of normal running shows both external inputs at 1.
         closed = not self.external_stop
         pump = self.on and bool(request & COMFORT)
-        show(DIGITAL, pack(flow, running, running, defrost, closed, closed, pump))
+        external = closed != ("external_inputs_inverted" in self.varied)
+        show(DIGITAL, pack(flow, running, running, defrost, external, external, pump))
         flags = pack(self.on and self._demand, False, bool(request & SPA), not closed)
         show(STATUS, alarm | status << 1 | flags << 11)
-        air = round(self._in_unit(self.water.air_temperature) * 10)
+        whole = self.fahrenheit and "air_in_whole_degrees" in self.varied
+        air = round(self._in_unit(self.water.air_temperature) * (1 if whole else 10))
         show(AIR, air if air >= 0 else 1000 - air)
         show(WATER, max(0, round(self._in_unit(self.water.temperature) * 10)))
-        page = (0, 0, 0, 0, 0)
+        page = (WORD if "unused_history_all_ones" in self.varied else 0,) * 5
         if 1 <= (index := self.holding.words[HISTORY_INDEX]) <= len(self.history):
             past = self.history[index - 1]
             age = min(int((self.timers.now() - past.time) / QUARTER), 0xFFFF)

@@ -3,7 +3,7 @@
 from collections import deque
 from typing import ClassVar
 
-from ..protocol import ILLEGAL_VALUE, WORD, RefusedError, require
+from ..protocol import ILLEGAL_VALUE, WORD, RefusedError, Space, require
 from ..timing import Watched
 from ..water import Water
 from .base import Addresses
@@ -15,7 +15,9 @@ from .fluidra import (
     WATCHDOG_CONFIG,
     FluidraSlave,
 )
+from .fluidra_variants import VALVE
 from .registers import span
+from .variants import Variants
 
 # In the order of the status codes and of the limit switches.
 POSITIONS = (
@@ -54,6 +56,8 @@ MAINTENANCE_ALARM = 0x800
 MAX_STAGE = 640
 WASTE_WINDOW = 10.0
 DAY = 86400
+# How often the variant that samples its request word looks at it.
+SAMPLE_TIME = 0.25
 
 DEFAULTS = {
     0x03: 178,
@@ -117,6 +121,8 @@ class Valve(FluidraSlave):
         12: 0x42,
     }
 
+    variants: ClassVar[Variants] = VALVE
+
     pressure_switch = Watched(False)
     # The time clock that asks for the pump while water goes to the pool.
     pump_clock = Watched(True)
@@ -133,6 +139,7 @@ class Valve(FluidraSlave):
         self.transit_time = transit_time
         # From a request until the valve shows a move; the manual allows 10 s.
         self.start_delay = 0.0
+        self.return_delay = 0.0
         self.four_port = four_port
         self.keypad_backwash_time = 120.0
         self.keypad_rinse_time = 30.0
@@ -141,6 +148,7 @@ class Valve(FluidraSlave):
         self.position = self.target = "filtration"
         self.moves: list[tuple[float, str]] = []
         self._jam: str | None = None
+        self._times_at_start: dict[int, int] = {}
         self._pressure_washes: deque[float] = deque()
         self.holding.words.update(DEFAULTS)
         self.input.words.update({SINCE_BACKWASH: 12, SINCE_WASTE: 730, ENCLOSURE: 31})
@@ -149,7 +157,9 @@ class Valve(FluidraSlave):
     @property
     def locked(self) -> bool:
         """Whether an error keeps the valve at filtration."""
-        harmless = MAINTENANCE_ALARM | (0 if self.watchdog_locks else WATCHDOG_ALARM)
+        harmless = 0 if self.watchdog_locks else WATCHDOG_ALARM
+        if "maintenance_locks" not in self.varied:
+            harmless |= MAINTENANCE_ALARM
         return bool(self.input.words[ALARMS] & ~harmless)
 
     @property
@@ -201,6 +211,13 @@ class Valve(FluidraSlave):
         """Steer the water, if no other valve does."""
         super().join(water)
         water.valve = water.valve or self
+
+    def peek(self, space: Space, address: int) -> int:
+        """Leave the faults out of the live alarms, in the variant that does."""
+        value = super().peek(space, address)
+        if (space, address) == self.alarm_word and "faults_only_latched" in self.varied:
+            return value & (MAINTENANCE_ALARM | WATCHDOG_ALARM)
+        return value
 
     def overhear(self, addressed: bool) -> None:
         """Feed the watchdog, whoever the frame is for."""
@@ -260,6 +277,8 @@ class Valve(FluidraSlave):
             self._turn("filtration")
 
     def _turn(self, target: str) -> None:
+        if self.position == "filtration" and "times_fixed_at_start" in self.varied:
+            self._times_at_start = dict(self.holding.words)
         self.target = target
         self._enter("in_transit")
         self.timers.start("move", self.transit_time, self._arrive)
@@ -292,12 +311,16 @@ class Valve(FluidraSlave):
     def _settle(self) -> None:
         self._enter(self.target)
         self.timers.cancel("move")
-        words = self.holding.words
-        words[REQUEST] &= ~REQUEST_BITS
+        self._drop_requests()
+        words = self._times_at_start or self.holding.words
         if self.position == "backwash":
             self._stay(words[BACKWASH_TIME] or self.keypad_backwash_time, "rinse")
         elif self.position == "rinse":
             self._stay(words[RINSE_TIME] or self.keypad_rinse_time, "filtration")
+
+    def _drop_requests(self) -> None:
+        if "requests_stay_set" not in self.varied:
+            self.holding.words[REQUEST] &= ~REQUEST_BITS
 
     def _stay(self, seconds: float, then: str) -> None:
         def leave() -> None:
@@ -308,7 +331,8 @@ class Valve(FluidraSlave):
 
     def _asked(self, value: int, mask: int) -> int:
         asked = value & mask & REQUEST_BITS
-        if mask == WORD and asked & WASTE_CONFIRM == 0:
+        rewritten = mask == WORD and asked & WASTE_CONFIRM == 0
+        if rewritten or "requests_stay_set" in self.varied:
             # Writing the word back with a pending request in it asks nothing new.
             asked &= ~self.holding.words[REQUEST]
         return asked
@@ -342,20 +366,36 @@ class Valve(FluidraSlave):
             super()._store(address, value, mask)
             return
         asked, words = self._asked(value, mask), self.holding.words
-        words[REQUEST] = value & ~asked | words[REQUEST] & asked
+        kept = REQUEST_BITS if "keeps_requests" in self.varied else asked
+        words[REQUEST] = value & ~kept | words[REQUEST] & kept
         target = MOVES.get(asked)
         if target == "filtration":
-            words[REQUEST] &= ~REQUEST_BITS
-            self._turn_home()
-            words[REQUEST] |= self.position != "filtration"
+            self._request_home()
         elif not self._ready():
             return
         elif asked == WASTE_REQUEST:
             words[REQUEST] |= asked
             self.timers.start("waste", WASTE_WINDOW, self._forget_waste)
+            if "samples_requests" in self.varied:
+                self.timers.start("sample", SAMPLE_TIME, lambda: None)
         elif target and self._can_reach(target):
             words[REQUEST] |= asked
             self._begin(target)
+
+    def _request_home(self) -> None:
+        if "finishes_wash" in self.varied and self.target in ("backwash", "rinse"):
+            return
+
+        def turn() -> None:
+            self._turn_home()
+            self.changed()
+
+        self._drop_requests()
+        if not self.return_delay or self.position in ("filtration", "in_transit"):
+            self._turn_home()
+        elif "return" not in self.timers:
+            self.timers.start("return", self.return_delay, turn)
+        self.holding.words[REQUEST] |= self.position != "filtration"
 
     def _begin(self, target: str) -> None:
         """Start a move that was asked for. A later request doesn't call it back."""
@@ -372,11 +412,13 @@ class Valve(FluidraSlave):
 
     def _lose_power(self) -> None:
         self.timers.cancel("begin")
+        self.timers.cancel("return")
         self.timers.cancel("move")
 
     def _can_reach(self, target: str) -> bool:
         if target == "waste":
-            return bool(self.holding.words[REQUEST] & WASTE_REQUEST)
+            asked = self.holding.words[REQUEST] & WASTE_REQUEST
+            return bool(asked) and "sample" not in self.timers
         return not (self.four_port and target in ("circulation", "closed"))
 
     def _forget_waste(self) -> None:

@@ -114,12 +114,22 @@ async def test_counters_and_their_reset(full, plant, slave):
     plant.faults.once("lost_reply", function=16)
     await full.press("button.reset_counters")
     await full.press("button.reset_counters")
-    assert written(plant) == [(0x30, *[0] * 14)]
+    assert written(plant) == [(0x31, *[0] * 13)]
     assert full["sensor.defrost_count"] == full["sensor.evaporator_probe_errors"] == "0"
 
 
+async def test_a_model_without_one_counter(all_entities, rig, plant, slave):
+    slave.missing.add(0x3D)
+    pump = await rig.add("heat_ii")
+    assert pump["sensor.evaporator_probe_errors"] == "unavailable"
+    assert (pump["sensor.defrost_count"], pump[CLIMATE]) == ("17", "heat")
+    await pump.press("button.reset_counters")
+    assert (written(plant), pump["sensor.defrost_count"]) == ([(0x31, 0)], "0")
+    plant.refusals.clear()
+
+
 async def test_a_model_without_counters(all_entities, rig, plant, slave):
-    slave.missing = {0x3D}
+    slave.missing.update(range(0x30, 0x3E))
     pump = await rig.add("heat_ii")
     assert (pump["sensor.defrost_count"], pump[CLIMATE]) == ("unavailable", "heat")
     with rig.raises("not_supported"):

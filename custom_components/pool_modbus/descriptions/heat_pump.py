@@ -53,6 +53,8 @@ def _unit(pump: HeatPump) -> str:
 def _action(pump: HeatPump) -> HVACAction | None:
     if pump.get(reg.STATUS) is reg.Status.DEFROSTING:
         return HVACAction.DEFROSTING
+    if pump.switched_on and not pump.set_to_heat:
+        return None
     if pump.compressor_running:
         return HVACAction.HEATING
     if pump.switched_on is None:
@@ -124,9 +126,10 @@ _ENTITIES: tuple[Described[HeatPump], ...] = (
     Climate(
         key="heat_pump",
         name=None,
-        point=reg.ON,
+        point=reg.MODE,
+        value_fn=lambda pump: pump.set_to_heat,
         needs=(reg.WATER, reg.CIRCUIT, reg.ON_SPA, reg.POOL_SETPOINT, reg.SPA_SETPOINT),
-        set_fn=HeatPump.set_running,
+        set_fn=HeatPump.set_heating,
         order_fn=Run,
         unit_fn=_unit,
         celsius_range=(_CELSIUS.low, _CELSIUS.high),

@@ -2,22 +2,36 @@
 
 import asyncio
 from collections.abc import Mapping
+from contextlib import suppress
+from math import inf
 from typing import Any, override
 
-from modbus_connection import model
+from modbus_connection import ServerDeviceFailureError
 
 from ...bus import LineFormat, Unit
 from .. import fluidra
+from ..device import BUSY
 from ..errors import DeviceError, RefusedError
 from ..memory import Memory
 from ..points import Point
-from ..reader import Points
 from ..roles import Heater
 from . import registers as reg
-from .temperatures import SETPOINT_SCALES, AirProbe, Degrees, water_temperature
+from .request_word import RequestWord
+from .temperatures import (
+    SETPOINT_SCALES,
+    AirProbe,
+    Degrees,
+    may_be_whole,
+    only_tenths,
+    water_temperature,
+)
 
 # The manual says that a change of mode takes "a few seconds"; this is generous.
 _MODE_CHANGE_SECONDS = 30.0
+# Tenths: more than a probe drifts in a change of mode, less than between units.
+_DRIFT = 30
+_MODE_KEY = "mode"
+_WHOLE_AIR = "air_in_whole_degrees"
 
 
 class HeatPump(Heater):
@@ -36,12 +50,21 @@ class HeatPump(Heater):
         reg.ON_SPA,
         reg.AIR,
         reg.WATER,
-        reg.REQUESTED_ON,
+        *reg.IN_FORCE,
+        *reg.IN_FORCE.values(),
         reg.WATCHDOG_TIME,
     )
     ALARMS = reg.ALARMS
     ALARM_NAMES = tuple(reg.ALARM_BITS.values())
     ADDRESS = fluidra.ADDRESS
+    FINDINGS = (
+        "request_word_lags",
+        "more_modes",
+        _WHOLE_AIR,
+        "narrow_fahrenheit_range",
+        "zeroes_one_counter",
+        "counters_read_only",
+    )
 
     def __init__(
         self,
@@ -53,7 +76,9 @@ class HeatPump(Heater):
         super().__init__(unit, memory, options)
         # Apart from the command lock, so that paging never delays a stop.
         self.history_lock = asyncio.Lock()
-        self._last_air: float | None = None
+        self._request_word = RequestWord(self)
+        self._sure_words: dict[Point[int], int] = {}
+        self._last_shown: tuple[float | None, float | None] = (None, None)
         self._air_probe = AirProbe(self.memory)
         self._last_degrees = Degrees.CELSIUS
 
@@ -78,11 +103,43 @@ class HeatPump(Heater):
 
     @override
     def on_reading(self) -> None:
-        self._last_degrees = self.degrees
-        # It also depends on how old the earlier readings are.
-        if (air := self.air_temperature) != self._last_air:
-            self._last_air = air
+        self._request_word.update()
+        if self.degrees is not self._last_degrees:
+            self._last_degrees = self.degrees
+            self.poller.read_soon(*reg.TEMPERATURES)
+        if mode := self.get(reg.MODE):
+            self.memory.set(_MODE_KEY, None if mode == reg.HEAT else mode)
+            if mode != reg.HEAT:
+                self.findings.settle("more_modes", True)
+        self._note_air_scale()
+        # They also depend on earlier readings, and on how old those are.
+        if (
+            shown := (self.air_temperature, self.water_temperature)
+        ) != self._last_shown:
+            self._last_shown = shown
             self.cache.changed = True
+
+    def _note_air_scale(self) -> None:
+        word = self._probe(reg.AIR, "air_probe")
+        if word is None or self.degrees is not Degrees.FAHRENHEIT:
+            return
+        if only_tenths(word):
+            self.findings.settle(_WHOLE_AIR, False)
+        elif (
+            self.findings.get(_WHOLE_AIR) is None
+            and may_be_whole(word)
+            and self.get(reg.STATUS) is reg.Status.HEATING
+        ):
+            # In tenths this is a harder frost than a pool heat pump works in.
+            self.findings.settle(_WHOLE_AIR, True)
+
+    @override
+    def get[T](self, point: Point[T]) -> T | None:
+        """Return a value; for a setting of the request word, the one in force."""
+        if setting := self._request_word.settings.get(point):
+            value: T | None = setting.value
+            return value
+        return super().get(point)
 
     @override
     def check_watchdog_time(self, seconds: float) -> None:
@@ -101,16 +158,25 @@ class HeatPump(Heater):
     @property
     @override
     def issues(self) -> frozenset[str]:
+        issues = set()
+        if self.findings.get(_WHOLE_AIR) and self.degrees is Degrees.FAHRENHEIT:
+            issues.add("heat_pump_air_unclear")
         try:
             self.check_watchdog_time(self.get(reg.WATCHDOG_TIME) or 0)
         except RefusedError:
-            return frozenset({"heat_pump_watchdog_too_short"})
-        return frozenset()
+            issues.add("heat_pump_watchdog_too_short")
+        return frozenset(issues)
 
     @property
     @override
     def switched_on(self) -> bool | None:
         return self.get(reg.ON)
+
+    @property
+    def set_to_heat(self) -> bool | None:
+        """Whether it is to heat. Unknown in a mode that the manual doesn't name."""
+        mode = self.get(reg.MODE)
+        return mode == reg.HEAT if mode in (reg.OFF, reg.HEAT) else None
 
     @property
     @override
@@ -167,15 +233,38 @@ class HeatPump(Heater):
     @property
     def air_temperature(self) -> float | None:
         """The air's temperature."""
+        word = self._probe(reg.AIR, "air_probe")
+        unproved = self.findings.get(_WHOLE_AIR) is not False
+        if unproved and self.degrees is Degrees.FAHRENHEIT:
+            return None
         return self._air_probe.interpret(
-            self._probe(reg.AIR, "air_probe"),
+            word,
             self.degrees,
             too_cold=self.get(reg.STATUS) is reg.Status.AIR_TOO_COLD,
         )
 
     def _probe(self, point: Point[int], alarm: str) -> int | None:
         """Return a probe's word, unless the device says that the probe has failed."""
+        if not self._in_known_unit(point):
+            return None
         return None if alarm in (self.get(reg.ALARMS) or ()) else self.get(point)
+
+    def _in_known_unit(self, point: Point[int]) -> bool:
+        """Tell whether a probe's word is in `degrees`, which the keypad can change."""
+        unit, word = self._request_word.settings[reg.DEGREES], self.get(point)
+        read_at = self.cache.read_at.get(point, -inf)
+        if word is None or unit.value is None or read_at < unit.since:
+            return False
+        live = reg.IN_FORCE[reg.DEGREES]
+        sure = (
+            self.cache.read_at.get(live, -inf) >= read_at
+            or self.lacks(live)
+            or self.findings.get("request_word_lags") is False
+        )
+        if sure:
+            self._sure_words[point] = word
+        # Input 0 is busy. A change of unit behind it would show as a jump.
+        return abs(word - self._sure_words.get(point, inf)) <= _DRIFT
 
     def setpoint(self, point: Point[int]) -> float | None:
         """Return the pool's or the spa's set point."""
@@ -198,46 +287,59 @@ class HeatPump(Heater):
     # Commands.
 
     async def request[T](self, point: Point[T], value: T, *also: Point[Any]) -> None:
-        """Change one field of the request word; read `also` with the confirmation.
-
-        It goes out as coils, which can't undo a key pressed at the panel
-        meanwhile, or touch the unit.
-        """
+        """Change one setting of the request word; read `also` with the confirmation."""
         point.check(value)
-        field = point.field
-        assert isinstance(field, model.PackedBitsField)
-        code = point.to_field(value)
-        bits = [bool(code >> place & 1) for place in range(field.width)]
-        points: Points = (point, *also)
-
-        def shown() -> bool:
-            return self.get(point) == value
-
         async with self.command():
-            if shown() or not self.has(point):
-                await self.read(*points)
-            if not shown():
-                await self.send(
-                    lambda: self.unit.write_coils(reg.REQUEST_COIL + field.start, bits),
-                    shown,
-                    *points,
-                )
+            if self.get(point) in (value, None):
+                await self._request_word.look()
+            if self.get(point) == value:
+                return
+            await self._request_word.write(point, value, *also)
+            # A request word that held the value already has proved nothing.
+            live = reg.IN_FORCE[point]
+            if self.get(point) != value and not await self.wait_for(
+                lambda: self.get(point) == value, live, *also
+            ):
+                raise DeviceError("not_confirmed")
 
     @override
     async def set_running(self, on: bool) -> None:
-        async with self.command():
-            # The live word may know of a key press that the request word has missed.
-            if self.get(reg.REQUESTED_ON) != self.switched_on:
-                await self.read(reg.REQUESTED_ON)
-            await self.request(reg.REQUESTED_ON, on)
+        # What was paused in a mode of the keypad's must not come back as another.
+        last = self.memory.get(_MODE_KEY)
+        await self._set_mode((last if last in (2, 3) else reg.HEAT) if on else reg.OFF)
+
+    async def set_heating(self, on: bool) -> None:
+        """Heat or stop, whatever the mode has been."""
+        await self._set_mode(reg.HEAT if on else reg.OFF)
+
+    async def _set_mode(self, mode: int) -> None:
+        word = self._request_word
 
         def settled() -> bool:
-            return on is self.switched_on or on is not self.get(reg.REQUESTED_ON)
+            return mode == self.get(reg.MODE) or mode != self.get(reg.REQUESTED_MODE)
 
+        async with self.command():
+            modes = (self.get(reg.MODE), self.get(reg.REQUESTED_MODE))
+            seen = (mode in modes or None in modes) and await word.look()
+            repeated = seen and self.get(reg.REQUESTED_MODE) == mode
+            if repeated and self.get(reg.MODE) == mode:
+                return
+            await word.write(reg.REQUESTED_MODE, mode)
         # Without the lock: a stop must not queue behind a start that takes long.
+        if repeated:
+            with suppress(*BUSY):
+                if not await self.wait_for(settled, reg.MODE):
+                    await self._ask_anew(mode)
         await self.wait_for(settled, *self.ROLE_POINTS, within=_MODE_CHANGE_SECONDS)
-        if on is not self.switched_on:
+        if mode != self.get(reg.MODE):
             raise DeviceError("not_confirmed")
+
+    async def _ask_anew(self, mode: int) -> None:
+        """Ask for the mode in force first, for a device that acts only on a change."""
+        async with self.command():
+            if self.get(reg.REQUESTED_MODE) == mode:
+                for each in (self.require(reg.MODE), mode):
+                    await self._request_word.write(reg.REQUESTED_MODE, each)
 
     async def set_setpoint(self, point: Point[int] | None, value: float) -> None:
         """Change a set point, given in `degrees`. None means the one in use."""
@@ -245,8 +347,14 @@ class HeatPump(Heater):
         word = SETPOINT_SCALES[degrees].encode(value)
         async with self.command():
             # This also tells afresh whether the pool or the spa is chosen.
-            if await self.fetch(reg.DEGREES) is not degrees:
+            await self._request_word.look()
+            if self.require(reg.DEGREES) is not degrees:
                 raise DeviceError("unit_changed")
             if (point := point or self._active_setpoint) is None:
                 raise DeviceError("value_unknown")
-            await self.write(point, word, scale_checked=True)
+            try:
+                await self.write(point, word, scale_checked=True)
+            except ServerDeviceFailureError as err:
+                if degrees is Degrees.FAHRENHEIT:
+                    self.findings.settle("narrow_fahrenheit_range", True)
+                raise RefusedError("heat_pump_setpoint_refused") from err

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from modbus_connection import ModbusError
+from modbus_connection import ModbusError, ServerDeviceFailureError
 
 from ..errors import DeviceError
 from . import registers as reg
@@ -22,6 +22,8 @@ _PAGE = (
 # A temperature's high byte is its unit; in the air's low byte, bit 7 is the sign.
 _UNITS = {0x00: Degrees.CELSIUS, 0x80: Degrees.FAHRENHEIT}
 _MINUS = 0x80
+# What memory that was never written may read.
+_ERASED = 0xFFFF
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,14 +42,15 @@ class PastAlarm:
 
 def _entry(pump: HeatPump) -> PastAlarm | None:
     """Decode the page that was just read; an unused one holds no alarm."""
-    if not (word := pump.require(reg.PAST_ALARMS)):
+    if (word := pump.require(reg.PAST_ALARMS)) in (0, _ERASED):
         return None
+    names = [reg.ALARM_BITS.get(bit, f"bit_{bit}") for bit in range(16)]
     unit, water = divmod(pump.require(reg.PAST_WATER), 0x100)
     air_unit, air = divmod(pump.require(reg.PAST_AIR), 0x100)
     known = unit == air_unit and unit in _UNITS
     return PastAlarm(
         index=pump.require(reg.HISTORY_INDEX),
-        alarms=[name for bit, name in reg.ALARM_BITS.items() if word >> bit & 1],
+        alarms=[name for bit, name in enumerate(names) if word >> bit & 1],
         powered_hours_since=pump.require(reg.PAST_QUARTERS) / 4,
         power_cuts_since=pump.get(reg.PAST_POWER_CUTS),
         water_temperature=water if known else None,
@@ -72,9 +75,16 @@ async def read_history(pump: HeatPump) -> list[PastAlarm]:
         entries = {home: _entry(pump)}
         try:
             for index in range(1, reg.HISTORY_SIZE + 1):
-                if index != home:
+                if index == home:
+                    continue
+                try:
                     await _turn_to(pump, index)
-                    entries[index] = _entry(pump)
+                except ServerDeviceFailureError:
+                    # "Not allowed" may also mean that the history ends before it.
+                    if index < home:
+                        raise
+                    break
+                entries[index] = _entry(pump)
         except BaseException:
             with suppress(ModbusError, DeviceError):
                 await _turn_to(pump, home)

@@ -1,13 +1,15 @@
 """The heat pump's register map."""
 
+from dataclasses import replace
 from enum import StrEnum
+from typing import Any
 
 from modbus_connection import model
 
 from ...bus import Dialect
 from .. import fluidra
 from ..plan import Layout
-from ..points import Point, Rate, Space, choice, coil, flag, named_bits, whole
+from ..points import Point, Rate, Space, alarm_bits, choice, coil, flag, whole
 from .temperatures import Degrees
 
 DIALECT = Dialect(markers=fluidra.MARKERS)
@@ -70,7 +72,6 @@ _COUNTED_ALARMS = (
     "evaporator_probe",
 )
 ALARM_BITS = dict(enumerate(_COUNTED_ALARMS)) | {15: "watchdog"}
-_MODES = {0: False, 1: True}
 _WORD = (0, 0xFFFF)
 
 
@@ -82,19 +83,37 @@ def _request[T](start: int, width: int, options: dict[int, T]) -> Point[T]:
     return choice(0x21, options, bits=(start, width), rate=Rate.WATCHED)
 
 
-REQUESTED_ON = _request(1, 2, _MODES)
+def _in_force[T](requested: Point[T]) -> Point[T]:
+    field = requested.field
+    assert isinstance(field, model.PackedBitsField)
+    live = model.bits(0x00, field.start, field.width)
+    return replace(requested, field=live, space=Space.INPUT, rate=Rate.LIVE)
+
+
+# The manual speaks of four modes, and names these two.
+OFF, HEAT = 0, 1
+REQUESTED_MODE = _request(1, 2, {code: code for code in range(4)})
 CONTROL_MODE = _request(3, 1, {0: "filtration", 1: "comfort"})
-ENERGY_SAVING = _request(4, 1, _MODES)
+ENERGY_SAVING = _request(4, 1, {0: False, 1: True})
 CIRCUIT = _request(8, 2, dict(enumerate(Circuit)))
-# Input 0 has the unit too, but can't be asked for it while the mode changes.
 DEGREES = _request(15, 1, {1: Degrees.CELSIUS, 0: Degrees.FAHRENHEIT})
 # Bit 0 of the request word as a coil.
 REQUEST_COIL = 0x210
+# Input 0 has the same fields, but can't be asked for them while the mode changes.
+_REQUESTS: tuple[Point[Any], ...] = (
+    REQUESTED_MODE,
+    CONTROL_MODE,
+    ENERGY_SAVING,
+    CIRCUIT,
+    DEGREES,
+)
+IN_FORCE = {point: _in_force(point) for point in _REQUESTS}
 
-ON = choice(0x00, _MODES, bits=(1, 2), space=Space.INPUT, rate=Rate.LIVE)
+MODE: Point[int] = IN_FORCE[REQUESTED_MODE]
+ON: Point[bool] = Point(MODE.field, space=Space.INPUT, rate=Rate.LIVE, from_field=bool)
 DEFROST = _live_flag(0x00, 5)
 STANDBY = _live_flag(0x00, 6)
-ALARMS = named_bits(0x01, ALARM_BITS, space=Space.INPUT, rate=Rate.LIVE)
+ALARMS = alarm_bits(0x01, ALARM_BITS, space=Space.INPUT, rate=Rate.LIVE)
 WATER_FLOW = _live_flag(0x02, 0)
 FAN = _live_flag(0x02, 1)
 COMPRESSOR = _live_flag(0x02, 2)
@@ -131,7 +150,7 @@ WATCHDOG_ACTION: Point[str] = Point(
     from_field=lambda code: "continue" if code else "stop",
     to_field=lambda action: int(action == "continue"),
 )
-LATCHED_ALARMS = named_bits(0x20, ALARM_BITS, rate=Rate.WATCHED)
+LATCHED_ALARMS = alarm_bits(0x20, ALARM_BITS, rate=Rate.WATCHED)
 
 QUARTERS_SINCE_DEFROST = whole(0x30)
 DEFROSTS = whole(0x31, counter=True)
@@ -139,7 +158,8 @@ ALARM_COUNTS = {
     name: whole(address, counter=True)
     for address, name in enumerate(_COUNTED_ALARMS, 0x32)
 }
-COUNTERS = (QUARTERS_SINCE_DEFROST, DEFROSTS, *ALARM_COUNTS.values())
+# Those that can be zeroed.
+COUNTERS = (DEFROSTS, *ALARM_COUNTS.values())
 
 HISTORY_SIZE = 12
 HISTORY_INDEX = whole(0x40, (1, HISTORY_SIZE))

@@ -4,9 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from modbus_connection import ServerDeviceFailureError
+from modbus_connection import (
+    IllegalDataAddressError,
+    IllegalDataValueError,
+    ServerDeviceFailureError,
+)
 
-from ..errors import RefusedError
+from ..errors import DeviceError, RefusedError
 from ..points import Point
 from . import registers as reg
 from .heat_pump import HeatPump
@@ -23,6 +27,7 @@ _MISSING: dict[tuple[Point[Any], Any], str] = {
     (reg.CONSOLE, False): "heat_pump_needs_watchdog",
     (reg.WATCHDOG_TIME, 0): "heat_pump_needs_console",
 }
+_REFUSALS = (IllegalDataAddressError, IllegalDataValueError, ServerDeviceFailureError)
 
 
 @contextmanager
@@ -58,7 +63,7 @@ async def set_circuit(pump: HeatPump, circuit: reg.Circuit) -> None:
 
 async def set_degrees(pump: HeatPump, degrees: Degrees) -> None:
     """Change the unit, and read all temperatures again with it."""
-    await pump.request(reg.DEGREES, degrees, *reg.TEMPERATURES)
+    await pump.request(reg.DEGREES, degrees, reg.MODE, *reg.TEMPERATURES)
 
 
 async def set_watchdog_time(pump: HeatPump, seconds: int) -> None:
@@ -101,24 +106,45 @@ async def reset_alarms(pump: HeatPump) -> None:
 
 
 async def reset_counters(pump: HeatPump) -> None:
-    """Zero the counts of defrosts and alarms, and the time since the last defrost."""
-
-    def word(point: Point[int]) -> int:
-        # The shown value may still be holding back a fall.
-        if not pump.has(point):
-            pump.require(point)
-        return pump.cache.words[point][0]
-
+    """Zero the counts of defrosts and alarms, those that this model has."""
     async with pump.command():
         await pump.read(*reg.COUNTERS)
-        before = {point: word(point) for point in reg.COUNTERS if word(point)}
-        if not before:
+        present = [point for point in reg.COUNTERS if pump.has(point)]
+        if not present:
+            pump.require(reg.DEFROSTS)
+        if not (counting := [p for p in present if _count(pump, p)]):
             return
-        for point in before:
-            if point.counter:
-                pump.cache.counter(point).expect_reset()
+        whole = len(present) == len(reg.COUNTERS)
+        if whole and await _zero(pump, present):
+            pump.findings.settle("zeroes_one_counter", False)
+        else:
+            for point in counting:
+                if not await _zero(pump, [point]):
+                    pump.findings.settle("counters_read_only", True)
+                    raise DeviceError("heat_pump_counters_read_only")
+            if whole:
+                pump.findings.settle("zeroes_one_counter", True)
+        pump.findings.settle("counters_read_only", False)
+
+
+def _count(pump: HeatPump, point: Point[int]) -> int:
+    # The shown value may still be holding back a fall.
+    if not pump.has(point):
+        pump.require(point)
+    return pump.cache.words[point][0]
+
+
+async def _zero(pump: HeatPump, run: list[Point[int]]) -> bool:
+    """Zero a run of counters in one frame, or tell that the device refuses."""
+    before = {point: count for point in run if (count := _count(pump, point))}
+    for point in before:
+        pump.cache.counter(point).expect_reset()
+    try:
         await pump.send(
-            lambda: pump.put(reg.COUNTERS[0], (0,) * len(reg.COUNTERS)),
-            lambda: all(word(point) < count for point, count in before.items()),
-            *reg.COUNTERS,
+            lambda: pump.put(run[0], (0,) * len(run)),
+            lambda: all(_count(pump, point) < was for point, was in before.items()),
+            *run,
         )
+    except _REFUSALS:
+        return False
+    return True

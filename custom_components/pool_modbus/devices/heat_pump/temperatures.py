@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..errors import check_range
 from ..memory import Memory
+from ..records import recall, remember
 
 
 class Degrees(StrEnum):
@@ -52,12 +53,32 @@ _COLDEST_AIR = _BELOW_ZERO + 400
 _HOT = 75
 _COLD = 25
 _TREND_HOURS = 2
+# °F. The most that air at a heat pump reads, above zero and below.
+_HOTTEST_WHOLE = 140
+_COLDEST_WHOLE = _BELOW_ZERO + 39
 _TREND_KEY = "air_trend"
 
 
 def water_temperature(word: int | None, degrees: Degrees) -> float | None:
     """Return the water's temperature, which is never negative."""
     return None if word is None or word >= _BOILING[degrees] else word / 10
+
+
+def may_be_whole(word: int) -> bool:
+    """Tell whether the air's word is a mild or hot day in whole °F."""
+    return _COLD < word <= _HOTTEST_WHOLE
+
+
+def only_tenths(word: int) -> bool:
+    """Tell whether the air's word, in °F, makes no sense in whole degrees."""
+    return _HOTTEST_WHOLE < word < _BELOW_ZERO or _COLDEST_WHOLE < word <= _COLDEST_AIR
+
+
+class Trend(NamedTuple):
+    """Whether the air was last hot or cold, and in which hour since 1970."""
+
+    side: str
+    hour: int
 
 
 class AirProbe:
@@ -77,9 +98,9 @@ class AirProbe:
         negative = word >= _BELOW_ZERO
         if negative and degrees is Degrees.FAHRENHEIT:
             signs = {"cold"} if too_cold else set()
-            last = self._memory.get(_TREND_KEY)
-            if last and 0 <= hour - last["hour"] <= _TREND_HOURS:
-                signs.add(last["side"])
+            last = recall(self._memory, _TREND_KEY, Trend)
+            if last and 0 <= hour - last.hour <= _TREND_HOURS:
+                signs.add(last.side)
             if len(signs) != 1:
                 return None
             negative = "cold" in signs
@@ -90,6 +111,7 @@ class AirProbe:
     def _note(self, fahrenheit: float, hour: int) -> None:
         # Only the side and the hour are kept, so that the disk is seldom written.
         side = "hot" if fahrenheit >= _HOT else "cold" if fahrenheit <= _COLD else None
-        trend = {"side": side, "hour": hour} if side else None
-        if trend != self._memory.get(_TREND_KEY):
-            self._memory.set(_TREND_KEY, trend)
+        if side:
+            remember(self._memory, _TREND_KEY, Trend(side, hour))
+        else:
+            self._memory.set(_TREND_KEY, None)

@@ -25,6 +25,8 @@ _JUST_SEEN = 0.15
 WASHING = (Position.BACKWASH, Position.RINSE)
 _MOVE_BITS = (1 << len(reg.RequestBit)) - 1
 _HOME_BIT = 1 << reg.RequestBit.FILTRATION
+# Half a request for waste starts nothing.
+_LEAVING_BITS = _MOVE_BITS & ~_HOME_BIT & ~(1 << reg.RequestBit.WASTE)
 
 
 class Actuator(Device):
@@ -69,7 +71,7 @@ class Actuator(Device):
             self._open_until = self._inherited_until = -inf
             self._away_at = self._loop.time()
             return
-        if self.pending_requests:
+        if self.pending_requests & _LEAVING_BITS:
             self.inherit_request()
         if (
             self._obeyed is not None

@@ -11,9 +11,9 @@ _HOTTEST = 85
 def note_findings(valve: Device) -> None:
     """Tell from what has been read how this valve means its numbers."""
     settle = valve.findings.settle
-    if valve.has(reg.MANUFACTURER_CODE):
-        # The maker's code is small, so its empty word is the high one.
-        first, second = valve.cache.words[reg.MANUFACTURER_CODE]
+    if valve.has(reg.PRODUCT_CODE):
+        # If one word of a code is empty, it is the high one.
+        first, second = valve.cache.words[reg.PRODUCT_CODE]
         if bool(first) != bool(second):
             settle("low_word_first", bool(first))
     read = [valve.cache.words[point] for point in reg.CODES if valve.has(point)]
@@ -22,7 +22,7 @@ def note_findings(valve: Device) -> None:
     if (valve.get(reg.ENCLOSURE_TEMPERATURE) or 0) > _HOTTEST:
         settle("enclosure_in_tenths", True)
     counter = reg.ERROR_COUNTS["motor_overload"]
-    if valve.lacks(counter) or valve.get(counter):
+    if valve.lacks(counter) or (valve.get(counter) or 0) > 0:
         settle("no_overload_counter", valve.lacks(counter))
 
 
