@@ -38,7 +38,6 @@ def failed(plant, since=0):
 @pytest.mark.parametrize(
     ("answer", "transport"),
     [
-        ("exception_3", "serial"),
         ("exception_4", "modbus_tcp"),
         ("silent", "rtu_over_tcp"),
     ],
@@ -82,8 +81,8 @@ async def test_a_silent_block_does_not_slow_the_others(rig, plant):
 
 
 async def test_a_hole_between_two_wanted_values(rig, plant):
-    plant.valve.missing.add(0x09)
-    plant.heat_pump.absent["input"].add(0x05)
+    plant.valve.vary("missing_exception_3").missing.add(0x09)
+    plant.heat_pump.vary("missing_exception_1").absent["input"].add(0x05)
     members = [await rig.add(kind, settle=15) for kind in ("vrac_valve", "heat_ii")]
     settled = now()
     await asyncio.sleep(15)

@@ -108,3 +108,15 @@ async def test_the_line_can_be_seen(rig, plant, caplog):
     assert any(
         m.startswith("Slave 11 received: values [384, 0,") for m in caplog.messages
     )
+
+
+async def test_an_alarm_that_no_manual_lists_is_a_problem(rig, plant):
+    # The inverter pump's manual lists all sixteen.
+    bits = {"vrac_valve": 13, "heat_ii": 14, "nexstep": 9, "hydrovar": 13}
+    for kind, bit in bits.items():
+        member = await rig.add(kind, settle=0)
+        await member.shows("binary_sensor.problem", "off")
+        member.slave.raise_alarm(bit)
+        await member.shows("binary_sensor.problem", "on")
+        assert member.attributes("binary_sensor.problem")["alarms"] == [f"bit_{bit}"]
+        assert member.attributes("event.alarm")["alarm"] == f"bit_{bit}"
