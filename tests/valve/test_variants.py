@@ -138,6 +138,14 @@ async def test_a_wash_that_cannot_be_ended_is_named(rig, plant, seconds):
     assert found(valve) == ["finishes_wash"]
 
 
+async def test_a_return_from_backwash_waits_for_the_turn_only_once(valve):
+    for shown in ("filtration", "in_transit"):
+        await valve.action("backwash")
+        await valve.shows("sensor.position", "backwash")
+        await valve.action("return_to_filtration")
+        assert valve["sensor.position"] == shown
+
+
 async def test_request_bits_that_stay_set_hide_no_request(rig, plant):
     valve = await add(rig, "requests_stay_set")
     for _ in range(2):

@@ -341,7 +341,8 @@ class Valve(Actuator, Fixable):
             else:
                 await self.request_filtration()
                 # A backwash also ends by itself, and then the rinse is next.
-                if origin is not Position.BACKWASH:
+                obeys = self.findings.get("finishes_wash") is False
+                if obeys or origin is not Position.BACKWASH:
                     return
         # A turn doesn't show where it leads, so see where it ends.
         await self._arrive(*_AT_REST)
