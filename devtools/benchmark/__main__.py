@@ -2,6 +2,7 @@
 
 Prints Markdown tables. A missed speed target is only reported; the status is 1 after
 a wrong value, a false success, a breach of a manual or an error in the log.
+`search` and `seasons`, as the first argument, are benchmarks with a --help of their own.
 """
 
 import argparse
@@ -19,13 +20,14 @@ from typing import Any
 
 from devtools.harness import LINKS, HarnessError
 
-from . import adding, dead, latency, long_run, steady
+from . import adding, dead, latency, long_run, search, seasons, steady
 from .calls import until_ready
 from .line import BAUDRATE, LIVE, SCAN_INTERVAL, TURNAROUND
 from .report import Row, markdown, none_of
 from .rigs import Rigs, progress
 
 PARTS = ("adding", "polling", "scale", "commands", "dead", "long")
+_COMMANDS = {"search": search.main, "seasons": seasons.main}
 _LINES = 10
 
 type Tables = dict[str, list[Row]]
@@ -176,6 +178,8 @@ def _parse() -> argparse.Namespace:
 
 def main() -> int:
     """Run the chosen parts."""
+    if sys.argv[1:] and (command := _COMMANDS.get(sys.argv[1])):
+        return command(sys.argv[2:])
     options = _parse()
     effort = QUICK if options.quick else FULL
     print(

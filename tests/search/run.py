@@ -1,0 +1,90 @@
+"""Play events in a room, and judge the pool as they go and after the last."""
+
+import asyncio
+
+import pytest
+
+from .room import DRAIN_SECONDS, Room
+
+PATIENCE = 300
+# A run ends early once all has been right for so long. A lasting mishap gets
+# longer, since the pool bears an unknown flow for a minute.
+_QUIET, _QUIET_IN_A_MISHAP = 15, 75
+_AT_REST = ("idle", "valve_closed", "waiting_for_flow")
+_TICK = 0.5
+
+
+class Run:
+    def __init__(self, rig, clock, layout, events):
+        self._room, self._events = Room(rig, clock, layout), events
+        self._story, self._seen = [], {}
+
+    async def play(self):
+        room = self._room
+        with room.disk():
+            await room.build()
+            self._began = room.now()
+            tasks = [asyncio.create_task(self._happen(each)) for each in self._events]
+            try:
+                faults = await self._watch(tasks)
+            finally:
+                for task in tasks:
+                    task.cancel()
+                await asyncio.wait(tasks)
+        story = "\n".join(map(str, [room.layout, *self._events, "", *self._story]))
+        if faults:
+            pytest.fail("\n".join([*faults, story]), pytrace=False)
+        print(story)
+
+    async def _happen(self, event):
+        await asyncio.sleep(event.at)
+        self._note(f"> {event.name}{event.arguments}")
+        await getattr(self._room, event.name)(*event.arguments)
+        self._note(f"< {event.name}")
+
+    async def _watch(self, tasks):
+        room = self._room
+        busy_at = wrong_at = room.now()
+        while True:
+            await asyncio.sleep(_TICK)
+            now = room.now()
+            self._look()
+            if harm := room.excuses.avoidable():
+                return [f"{h.kind} from {h.start - self._began:.1f}" for h in harm]
+            if not all(task.done() and not task.result() for task in tasks):
+                busy_at = wrong_at = now
+                if now > self._began + self._events[-1].at + 2 * PATIENCE:
+                    return ["a call never returns"]
+                continue
+            unmet = room.wants.unmet()
+            if now > busy_at + PATIENCE:
+                return unmet
+            if unmet or room.pool["sensor.activity"] not in _AT_REST:
+                wrong_at = now
+            elif now > wrong_at + (_QUIET_IN_A_MISHAP if room.mishaps else _QUIET):
+                return []
+
+    def _look(self):
+        room, water = self._room, self._room.water
+        room.report()
+        room.wants.look()
+        valve = room.devices.get("valve")
+        if not valve or valve.position != "waste":
+            water.drain_deadline = None
+        elif water.drain_deadline is None:
+            water.drain_deadline = room.now() + DRAIN_SECONDS + room.layout.ramp
+        seen = {name: room.is_on(name) for name in room.layout.switched} | {
+            "valve": valve and valve.position,
+            "motor": water.pump_running,
+            "flow": bool(water.flow),
+            "activity": room.pool["sensor.activity"],
+            "issues": sorted(room.rig.issues),
+        }
+        if valve:
+            seen["failed"] = room.pool.attributes("event.wash").get("reason")
+        if news := [f"{k}={v}" for k, v in seen.items() if self._seen.get(k) != v]:
+            self._note(" ".join(news))
+        self._seen = seen
+
+    def _note(self, text):
+        self._story.append(f"{self._room.now() - self._began:6.1f} {text}")

@@ -1,0 +1,131 @@
+"""An account of what the owner wants, kept apart from the pool's.
+
+It is judged by the simulator, the entities and the repair issues alone. Where the
+pool can't know (a command that failed, a hand at a panel out of sight, a wish that a
+full disk lost), either wish is right, but the pool's switch must tell the truth.
+"""
+
+import asyncio
+from math import inf
+
+from homeassistant.helpers import issue_registry as ir
+
+from custom_components.pool_modbus.const import DOMAIN
+
+from .harm import BACK, SEEN
+
+# These tell of something that is over, so they say nothing of a wish.
+_HISTORY = {
+    "pool_sequence_failed",
+    "pool_own_turn",
+    "pool_wash_refused",
+    "pool_wash_needs_heater",
+    "pool_start_at_waste",
+}
+# A failed save is tried again after a minute.
+_SAVE_SECONDS = 62
+
+
+class Wants:
+    def __init__(self, room):
+        self._room = room
+        # What each wish, and the valve's position, may rightly be.
+        self.wishes = {name: {True} for name in room.layout.switched}
+        self.positions = {"filtration"}
+        self.hurried = False
+        self._latest = {}
+        self._full_at = -inf
+        self._unsaved = set()
+        # The chemicals that may have stopped unseen, and so may need confirming.
+        self._doubtful = set()
+
+    def look(self):
+        room = self._room
+        if ("full", None) in room.mishaps:
+            self._full_at = room.now()
+        if room.now() > self._full_at + _SAVE_SECONDS:
+            self._unsaved.clear()
+
+    def _may_become(self, name, on):
+        """Allow a new wish, and return a token that is the latest until the next."""
+        self._unsaved.add(name)
+        self.wishes[name] = self.wishes[name] | {on}
+        self._latest[name] = token = object()
+        return token
+
+    async def command(self, name, on, call):
+        if name == "pump":
+            self.hurried |= not on and False in self.wishes[name]
+        before, token = self.wishes[name], self._may_become(name, on)
+        done = await call
+        if self._latest[name] is token and done is not None:
+            self.wishes[name] = {on} if done else before
+
+    async def by_hand(self, name, on):
+        """A change is a wish for certain if the pool is idle and sees it."""
+        room, token = self._room, self._may_become(name, on)
+        self._doubtful.add(name)
+        certain = True
+        for _ in range(SEEN):
+            certain &= not (room.excuses.out_of_reach(room.layout.members, 2 * BACK))
+            certain &= not room.mishaps and room.pool["sensor.activity"] == "idle"
+            certain &= bool(room.water.flow_to_pool) and room.is_on(name) == on
+            await asyncio.sleep(1)
+        if certain and self._latest.get(name) is token:
+            self.wishes[name] = {on}
+
+    def power_cut(self, names, seconds):
+        room = self._room
+        for name in set(names) & set(room.layout.come_back_off) & self.wishes.keys():
+            self._doubtful.add(name)
+            if name in room.layout.slaves and seconds < SEEN:
+                # Between two polls, a cut looks like a hand at the panel.
+                self._may_become(name, False)
+
+    def restart(self):
+        self.look()
+        if self._room.now() <= self._full_at + _SAVE_SECONDS:
+            self._doubtful |= self.wishes.keys()
+            for name in self.wishes:
+                self._may_become(name, self._room.is_on(name))
+            for name in self._unsaved:
+                self.wishes[name] = {True, False}
+
+    def unmet(self):
+        """Return all that is neither as wanted, nor normally paused, nor reported."""
+        room, layout = self._room, self._room.layout
+        issues = {
+            (issue.translation_key, issue.translation_placeholders.get("member"))
+            for (domain, _), issue in ir.async_get(room.hass).issues.items()
+            if domain == DOMAIN and issue.translation_key not in _HISTORY
+        }
+        unconfirmed = {each for each in issues if each[0] == "pool_unconfirmed"}
+        # With every mishap over, only a confirmation is left to ask for.
+        reported = bool(room.mishaps and issues - unconfirmed)
+        faults = [] if room.mishaps else [f"{i} stays up" for i in issues - unconfirmed]
+        valve = room.devices.get("valve")
+        position = valve.position if valve else "filtration"
+        if position not in self.positions and not reported:
+            faults.append(f"the valve is at {position}")
+        shown = {name: room.pool[room.wish_of(name)] == "on" for name in self.wishes}
+        for name, on in shown.items():
+            if on not in self.wishes[name]:
+                faults.append(f"the wish for {name} has become {on}")
+            resting = position == "closed" or (
+                name != "pump" and not shown.get("pump", True)
+            )
+            asks = ("pool_unconfirmed", self._title(name)) in unconfirmed
+            if asks and name not in self._doubtful:
+                faults.append(f"{name} needs confirming for no reason")
+            runs = room.is_on(name) and room.devices[name].powered
+            if runs != on and not (reported or (on and (resting or asks))):
+                faults.append(f"{name} is wanted {on}, is {runs}, and nobody is told")
+        if layout.pump == "inverter" and not room.mishaps:
+            speed = room.devices["pump"].speed
+            if speed not in (0, 80):
+                faults.append(f"the pump is left at {speed} %")
+        return faults
+
+    def _title(self, name):
+        member = self._room.members[name]
+        return member.entry.title if name in self._room.layout.slaves else member.name
