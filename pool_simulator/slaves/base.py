@@ -82,9 +82,8 @@ class Slave:
         self.comes_back_off = False
         self.settings: Settings | None = None
         self.varied: set[str] = set()
-        self.missing: set[int] = set()
         self.absent: dict[Space, set[int]] = {
-            "holding": self.missing,
+            "holding": set(),
             "input": set(),
             "coil": set(),
             "discrete": set(),
@@ -127,6 +126,15 @@ class Slave:
                 apply(self)
         self.changed()
         return self
+
+    @property
+    def missing(self) -> set[int]:
+        """The holding addresses that it lacks."""
+        return self.absent["holding"]
+
+    @missing.setter
+    def missing(self, addresses: set[int]) -> None:
+        self.absent["holding"] = addresses
 
     @property
     def online(self) -> bool:
