@@ -257,3 +257,16 @@ async def test_stopped_script_does_not_stop_it_halfway(rig, valve):
 
     await until(lambda: running(valve), within=10)
     assert valve.entry.data["address"] == 12
+
+
+@pytest.mark.parametrize("device_type", ["vrac_valve", "heat_ii"])
+async def test_an_address_that_waits_for_a_power_on_is_called_back(rig, device_type):
+    member = await rig.add(device_type, settle=0)
+    slave = member.slave.vary("address_at_power_on")
+    old = slave.address
+    with rig.raises("connection_incomplete"):
+        await change(member, address="20")
+    assert slave.holding[0] == 20
+    await change(member, address=str(old))
+    slave.power_cycle()
+    assert slave.address == member.entry.data["address"] == old

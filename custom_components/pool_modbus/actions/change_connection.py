@@ -282,6 +282,16 @@ async def _async_check_idle(hass: HomeAssistant, entry: ConfigEntry) -> None:
         raise RefusedError("bus_at_work", other=entry.title)
 
 
+async def _async_keep_address(entry: ConfigEntry) -> None:
+    """Call back a new address that the device would take at its next power-on."""
+    if entry.state is not ConfigEntryState.LOADED:
+        return
+    coordinator = entry.runtime_data
+    if point := coordinator.device.ADDRESS:
+        write = partial(coordinator.device.write, point, entry.data[CONF_ADDRESS])
+        await coordinator.async_execute(Adjust(), write)
+
+
 async def _async_change_connection(call: ServiceCall) -> None:
     hass, entry = call.hass, _entry(call)
     await async_require_control(call, [entry])
@@ -294,6 +304,8 @@ async def _async_change_connection(call: ServiceCall) -> None:
         others = [other for other in everyone if other is not entry]
         address = _new_address(call, entry, others)
         line = _new_line(call, entry, others)
+        if CONF_ADDRESS in call.data and not address:
+            await _async_keep_address(entry)
         if not (address or line):
             return
         # The others run on, unless the port must change its settings under them.
