@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from datetime import time, timedelta
 from enum import StrEnum
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from .device import Device
 from .reader import Points
@@ -74,6 +75,8 @@ class Switchable(Device, ABC):
 class Pump(Switchable):
     """A pump that can drive the filter."""
 
+    MEASURES_POWER: ClassVar[bool] = False
+
     @property
     def measures_flow(self) -> bool:
         """Whether this very pump gives a flow. It may change once it has been read."""
@@ -103,6 +106,11 @@ class Pump(Switchable):
     @abstractmethod
     def speed_range(self) -> tuple[int, int] | None:
         """The percents that `run_at` can set; None while it picks its own speed."""
+
+    @property
+    def own_speed(self) -> int | None:
+        """The percent at which a plain start runs it, where that is known."""
+        return None
 
     @abstractmethod
     async def save_speed(self) -> Any:
@@ -156,8 +164,29 @@ class Heater(Switchable):
         """The temperature of the water in it."""
 
 
+class WeeklyDose(NamedTuple):
+    """A dose at a local time on some weekdays, 0 being Monday."""
+
+    days: frozenset[int]
+    start: time
+    duration: timedelta
+
+
 class Doser(Switchable):
     """A dosing pump."""
+
+    # Have these polled for `weekly_doses`.
+    PROGRAM_POINTS: ClassVar[Points]
+
+    @property
+    @abstractmethod
+    def doses_by_clock(self) -> bool | None:
+        """Whether it follows a weekly program."""
+
+    @property
+    @abstractmethod
+    def weekly_doses(self) -> list[WeeklyDose]:
+        """The doses of that program, as far as they have been read."""
 
     @property
     @abstractmethod

@@ -11,7 +11,8 @@ from homeassistant.util import dt as dt_util
 import probatio
 
 from ...devices.dosing_pump import DosingPump, clock, programs, registers as reg
-from ...devices.dosing_pump.programs import Edit, Program
+from ...devices.dosing_pump.programs import Edit
+from ...devices.dosing_pump.week import Program, known_programs
 from ..calendar import Calendar
 from ..common import disruptive, whole_number
 from ..model import Action
@@ -30,7 +31,7 @@ class _Schedule(NamedTuple):
 def _schedule(pump: DosingPump) -> _Schedule:
     # Only here are the programmes and the local time both at hand.
     clock.check(pump, dt_util.now())
-    return _Schedule(programs.known_programs(pump), VOLUME.unit_fn(pump))
+    return _Schedule(known_programs(pump), VOLUME.unit_fn(pump))
 
 
 def _span(day: date, start: time, duration: timedelta) -> tuple[datetime, datetime]:

@@ -4,8 +4,8 @@ import asyncio
 from datetime import datetime, timedelta
 
 from . import registers as reg
-from .programs import DAY_BITS, Program, known_programs
 from .pump import DosingPump
+from .week import DAY_BITS, Program, known_programs
 
 _WEEK = timedelta(weeks=1)
 # The pump may delay a dose by ten minutes, and no clock is exact.

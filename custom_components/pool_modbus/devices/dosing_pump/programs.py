@@ -1,6 +1,6 @@
-"""The 24 weekly programmes."""
+"""Read and change the 24 weekly programmes."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import time, timedelta
 from typing import Any
@@ -14,33 +14,10 @@ from . import registers as reg
 from .modes import FAILURES, keeping_mode
 from .pump import DosingPump
 from .registers import ProgramPoints, VolumeUnit
+from .week import DAY_BITS, ENABLED, Program, decode, held_values, known_programs
 
-_ENABLED = 0x01
-# Monday first, as `date.weekday` counts; the pump's week begins on Sunday.
-DAY_BITS = {
-    "mon": 0x04,
-    "tue": 0x08,
-    "wed": 0x10,
-    "thu": 0x20,
-    "fri": 0x40,
-    "sat": 0x80,
-    "sun": 0x02,
-}
 # The most that the registers for hours and minutes hold together.
 LONGEST = timedelta(hours=24, minutes=59)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Program:
-    """A programme. None is a value that the manual doesn't know."""
-
-    number: int
-    enabled: bool | None
-    days: tuple[str, ...] | None
-    start: time | None
-    duration: timedelta | None
-    # In the pump's unit.
-    quantity: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,42 +30,6 @@ class Edit:
     # In seconds.
     duration: int | None = None
     quantity: float | None = None
-
-
-def _decode(number: int, values: Mapping[Point[Any], Any]) -> Program:
-    flags, hour, minute, hours, minutes, quantity = (
-        values[point] for point in reg.PROGRAMS[number]
-    )
-    return Program(
-        number=number,
-        enabled=None if flags is None else bool(flags & _ENABLED),
-        days=(
-            None
-            if flags is None
-            else tuple(day for day, bit in DAY_BITS.items() if flags & bit)
-        ),
-        start=None if None in (hour, minute) else time(hour, minute),
-        duration=(
-            None
-            if None in (hours, minutes)
-            else timedelta(hours=hours, minutes=minutes)
-        ),
-        quantity=quantity,
-    )
-
-
-def _held(pump: DosingPump, points: Iterable[Any]) -> dict[Point[Any], Any]:
-    return {point: pump.shown(point) for point in points}
-
-
-def known_programs(pump: DosingPump) -> list[Program]:
-    """Return the programmes as they were last read."""
-    held = _held(pump, filter(pump.has, reg.PROGRAM_POINTS))
-    return [
-        _decode(number, held)
-        for number, points in reg.PROGRAMS.items()
-        if held.keys() >= set(points)
-    ]
 
 
 async def read_programs(pump: DosingPump) -> list[Program]:
@@ -136,7 +77,7 @@ def _flags(held: int | None, edit: Edit) -> int:
         flags &= ~sum(DAY_BITS.values())
         flags |= sum(DAY_BITS[day] for day in set(edit.days))
     if edit.enabled is not None:
-        flags = flags & ~_ENABLED | edit.enabled
+        flags = flags & ~ENABLED | edit.enabled
     return flags
 
 
@@ -161,12 +102,12 @@ async def set_program(pump: DosingPump, number: int, edit: Edit) -> None:
         _require_answer(pump, points)
         if unit:
             await pump.check_unit(unit)
-        old = _held(pump, points)
+        old = held_values(pump, points)
         new = old | asked | {points.flags: _flags(old[points.flags], edit)}
         if new == old:
             return
-        if new[points.flags] & _ENABLED:
-            await _check_runnable(pump, _decode(number, new))
+        if new[points.flags] & ENABLED:
+            await _check_runnable(pump, decode(number, new))
         changes = {point: new[point] for point in asked if new[point] != old[point]}
         async with keeping_mode(pump):
             if changes:
@@ -183,8 +124,8 @@ async def _rewrite(
     unit: VolumeUnit | None,
 ) -> None:
     flags_point = reg.PROGRAMS[number].flags
-    if (held := pump.get(flags_point)) is None or held & _ENABLED:
-        await pump.write(flags_point, flags & ~_ENABLED)
+    if (held := pump.get(flags_point)) is None or held & ENABLED:
+        await pump.write(flags_point, flags & ~ENABLED)
     try:
         for point, value in changes.items():
             if unit and point.scaled_by:

@@ -8,10 +8,11 @@ from typing import Any, override
 from ...bus import Priority
 from ..errors import DeviceError
 from ..points import Point
-from ..roles import Doser
+from ..roles import Doser, WeeklyDose
 from . import registers as reg
 from .forms import write_value
 from .values import PumpValues
+from .week import DAY_BITS, known_programs
 from .word_order import is_wide
 
 
@@ -31,6 +32,7 @@ class DosingPump(PumpValues, Doser):
         reg.MAX_RATE,
     )
     ROLE_POINTS = (reg.ON, reg.DOSING_RATE, reg.TOTAL_DOSED)
+    PROGRAM_POINTS = reg.PROGRAM_POINTS
     FINDINGS = (
         "low_word_first",
         "totals_reversed",
@@ -68,6 +70,25 @@ class DosingPump(PumpValues, Doser):
     @override
     def litres_dosed(self) -> float | None:
         return self.in_litres(reg.TOTAL_DOSED)
+
+    @property
+    @override
+    def doses_by_clock(self) -> bool | None:
+        mode = self.get(reg.MODE)
+        return None if mode is None else mode is reg.Mode.WEEKLY
+
+    @property
+    @override
+    def weekly_doses(self) -> list[WeeklyDose]:
+        return [
+            WeeklyDose(
+                frozenset(map(list(DAY_BITS).index, each.days)),
+                each.start,
+                each.duration,
+            )
+            for each in known_programs(self)
+            if each.enabled and each.days and each.start is not None and each.duration
+        ]
 
     @property
     @override

@@ -78,6 +78,7 @@ class HeatPump(Heater):
         self.history_lock = asyncio.Lock()
         self._request_word = RequestWord(self)
         self._sure_words: dict[Point[int], int] = {}
+        self._unsure_words: dict[Point[int], tuple[int, float]] = {}
         self._last_shown: tuple[float | None, float | None] = (None, None)
         self._air_probe = AirProbe(self.memory)
         self._last_degrees = Degrees.CELSIUS
@@ -261,8 +262,13 @@ class HeatPump(Heater):
             or self.lacks(live)
             or self.findings.get("request_word_lags") is False
         )
+        # Around a missing register, input 0 is read first: the next poll's vouches.
+        earlier, earlier_at = self._unsure_words.get(point, (word, inf))
+        self._unsure_words[point] = (word, read_at)
         if sure:
             self._sure_words[point] = word
+        elif unit.since <= earlier_at <= self.cache.read_at.get(live, -inf):
+            self._sure_words[point] = earlier
         # Input 0 is busy. A change of unit behind it would show as a jump.
         return abs(word - self._sure_words.get(point, inf)) <= _DRIFT
 

@@ -47,6 +47,7 @@ class InverterPump(Pump):
     LAYOUT = reg.LAYOUT
     ESSENTIAL = ROLE_POINTS = (*reg.STATUS, *_SET_POINTS)
     ALARMS = reg.ALARMS
+    MEASURES_POWER = True
     ALARM_NAMES = reg.ALARM_NAMES
     FINDINGS = tuple(variant.value for variant in Variant)
 
@@ -165,6 +166,12 @@ class InverterPump(Pump):
     @override
     def speed(self) -> float | None:
         return self.get(reg.RUNNING_CAPACITY)
+
+    @property
+    @override
+    def own_speed(self) -> int | None:
+        control, value = self._resume.set_point
+        return value if control is Control.CAPACITY else None
 
     @property
     @override
