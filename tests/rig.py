@@ -7,6 +7,7 @@ import json
 from pathlib import Path
 from unittest.mock import AsyncMock, patch
 
+from homeassistant.components.repairs import repairs_flow_manager
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import callback
 from homeassistant.exceptions import HomeAssistantError
@@ -16,6 +17,7 @@ from homeassistant.helpers import (
     issue_registry as ir,
 )
 from homeassistant.helpers.translation import async_get_cached_translations
+from homeassistant.setup import async_setup_component
 from modbus_connection import ModbusConnectionError
 import pytest
 from pytest_homeassistant_custom_component.common import MockConfigEntry
@@ -200,6 +202,21 @@ class Rig:
             for (domain, _), issue in ir.async_get(self.hass).issues.items()
             if domain == DOMAIN
         }
+
+    async def fix(self, key):
+        """Submit a repair issue's fix flow, and return the form that it showed."""
+        assert await async_setup_component(self.hass, "repairs", {})
+        flows = repairs_flow_manager(self.hass)
+        (issue,) = (
+            issue
+            for issue in ir.async_get(self.hass).issues.values()
+            if issue.translation_key == key
+        )
+        form = await flows.async_init(DOMAIN, data={"issue_id": issue.issue_id})
+        assert (await flows.async_configure(form["flow_id"], {}))[
+            "type"
+        ] == "create_entry"
+        return form
 
     @contextmanager
     def raises(self, key, kind=HomeAssistantError):

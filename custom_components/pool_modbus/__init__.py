@@ -13,6 +13,7 @@ from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.typing import ConfigType
 
 from .actions.change_connection import async_setup_change_connection
+from .actions.filtration import async_setup_filtration_actions
 from .actions.group_run import async_setup_group_run
 from .actions.routing import async_setup_services
 from .bus import LineInUseError
@@ -54,6 +55,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up what exists whether or not an entry is loaded."""
     async_setup_services(hass)
     async_setup_group_run(hass)
+    async_setup_filtration_actions(hass)
     async_setup_change_connection(hass)
     hass.data[POOLS] = Pools(hass)
     await Caretaker.async_start(hass)

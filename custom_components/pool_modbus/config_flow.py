@@ -2,7 +2,12 @@
 
 from typing import Any, override
 
-from homeassistant.config_entries import ConfigEntry, ConfigFlowResult, OptionsFlow
+from homeassistant.config_entries import (
+    ConfigEntry,
+    ConfigFlowResult,
+    ConfigSubentryFlow,
+    OptionsFlow,
+)
 from homeassistant.core import callback
 
 from .const import DOMAIN, TYPE_POOL
@@ -11,7 +16,8 @@ from .flows.pool import PoolSteps
 from .flows.pool_options import PoolOptionsFlow
 from .flows.reconfigure import ReconfigureSteps
 from .flows.scan import ScanSteps
-from .pool.config import is_pool
+from .flows.timed_run import TimedRunFlow, takes_runs
+from .pool.config import SUBENTRY_RUN, is_pool
 
 
 class PoolModbusConfigFlow(ScanSteps, ReconfigureSteps, PoolSteps, domain=DOMAIN):
@@ -28,6 +34,15 @@ class PoolModbusConfigFlow(ScanSteps, ReconfigureSteps, PoolSteps, domain=DOMAIN
         if is_pool(config_entry):
             return PoolOptionsFlow()
         return DeviceOptionsFlow()
+
+    @classmethod
+    @callback
+    @override
+    def async_get_supported_subentry_types(
+        cls, config_entry: ConfigEntry
+    ) -> dict[str, type[ConfigSubentryFlow]]:
+        """Let a pool have timed runs."""
+        return {SUBENTRY_RUN: TimedRunFlow} if takes_runs(config_entry) else {}
 
     @override
     async def async_step_user(

@@ -27,6 +27,8 @@ class DeviceSelect(DeviceEntity, SelectEntity):
     """A setting with named values."""
 
     entity_description: Select[Any]
+    # A pool's list of entities for blueprints is no history.
+    _unrecorded_attributes = frozenset({"members"})
 
     @property
     @override

@@ -217,3 +217,39 @@ set_group_running:
       default: false
       selector:
         boolean:
+
+boost:
+  fields:
+    device_id: &pool
+      required: true
+      selector:
+        device:
+          filter:
+            integration: pool_modbus
+            model: Pool
+    duration: &override
+      required: true
+      example: "01:00:00"
+      selector:
+        duration:
+    speed:
+      example: 100
+      selector:
+        number:
+          min: 30
+          max: 120
+          step: 5
+          unit_of_measurement: "%"
+
+pause:
+  fields:
+    device_id: *pool
+    duration: *override
+
+resume:
+  fields:
+    device_id: *pool
+
+get_plan:
+  fields:
+    device_id: *pool

@@ -5,6 +5,7 @@ import asyncio
 from homeassistant.components.switch import DATA_COMPONENT, SwitchEntity
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.setup import async_setup_component
+from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.pool_modbus.const import DOMAIN
@@ -158,6 +159,28 @@ class Site:
         """Say whether a member runs, or why not."""
         kind, _, key = self.wish(member).removeprefix("switch.").partition("_")
         return self.pool["_".join(filter(None, (f"sensor.{kind}", "state", key)))]
+
+    async def add_run(self, start, end, **fields):
+        """Add a timed run as its owner would."""
+        flows = self.hass.config_entries.subentries
+        form = await flows.async_init(
+            (self.pool.entry.entry_id, "run"), context={"source": "user"}
+        )
+        return await flows.async_configure(
+            form["flow_id"], {"start": start, "end": end} | fields
+        )
+
+    @property
+    def next_change(self):
+        return dt_util.parse_datetime(self.pool["sensor.next_change"])
+
+    async def calendar(self, days):
+        entity_id = self.pool.entity_id("calendar.plan")
+        data = {"entity_id": entity_id, "duration": {"days": days}}
+        found = await self.hass.services.async_call(
+            "calendar", "get_events", data, blocking=True, return_response=True
+        )
+        return found[entity_id]["events"]
 
     def snapshot(self):
         """What runs, and how hard."""

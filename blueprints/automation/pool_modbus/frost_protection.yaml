@@ -130,8 +130,7 @@ variables: &facts
     {% set found = namespace(modes=[]) %}
     {% set devices = [pump, pool] | select | map('device_id') | select | list %}
     {% for mode in states.select
-       if 'service' in mode.attributes.get('options', [])
-       and 'automatic' in mode.attributes.options
+       if 'service' in mode.attributes.get('options', []) and 'members' in mode.attributes
        and (pump in mode.attributes.get('members', [])
             or device_id(mode.entity_id) in devices) %}
       {% set found.modes = found.modes + [mode.entity_id] %}

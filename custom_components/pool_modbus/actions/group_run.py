@@ -14,7 +14,7 @@ from homeassistant.core import (
     SupportsResponse,
     callback,
 )
-from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_get_device_and_config_entry
 import probatio
@@ -24,7 +24,7 @@ from ..coordinator import SUPERVISORS, DeviceCoordinator
 from ..devices.roles import Run
 from ..runtime.lines import bus_settings
 from .permissions import async_require_control
-from .routing import DEVICE_FIELD
+from .routing import DEVICE_FIELD, wrong_device
 
 SERVICE_SET_GROUP_RUNNING = "set_group_running"
 ATTR_RUNNING = "running"
@@ -127,11 +127,7 @@ async def _async_set_group_running(call: ServiceCall) -> ServiceResponse:
         hass, DOMAIN, call.data[ATTR_DEVICE_ID]
     )
     if (member := _loaded(named)) is None:
-        raise ServiceValidationError(
-            translation_domain=DOMAIN,
-            translation_key="wrong_device",
-            translation_placeholders={"name": named.title, "action": call.service},
-        )
+        raise wrong_device(call, named)
     coordinator, device = member
     entries = await _async_entries_on_line(hass, named)
     group = [

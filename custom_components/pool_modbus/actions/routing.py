@@ -53,6 +53,13 @@ def _tidy(key: Any, field: Any) -> Any:
     return probatio.All(_word, field)
 
 
+def schema(fields: dict[Any, Any]) -> probatio.Schema:
+    """Return the schema of an action on one device."""
+    return probatio.Schema(
+        DEVICE_FIELD | {key: _tidy(key, field) for key, field in fields.items()}
+    )
+
+
 def _member(call: ServiceCall, pool: ConfigEntry, kind: DeviceType[Any]) -> str | None:
     """Return the id of a pool's device of this kind, if it has just one."""
     found = {
@@ -77,7 +84,12 @@ def async_get_coordinator(
     coordinator = entry.runtime_data
     if isinstance(coordinator, DeviceCoordinator) and kind in (None, coordinator.kind):
         return coordinator
-    raise ServiceValidationError(
+    raise wrong_device(call, entry)
+
+
+def wrong_device(call: ServiceCall, entry: ConfigEntry) -> ServiceValidationError:
+    """Return the error for an action that is not for this kind of entry."""
+    return ServiceValidationError(
         translation_domain=DOMAIN,
         translation_key="wrong_device",
         translation_placeholders={"name": entry.title, "action": call.service},
@@ -102,11 +114,10 @@ def async_setup_services(hass: HomeAssistant) -> None:
     """Register the actions."""
     for kind in DEVICE_TYPES.values():
         for action in kind.actions:
-            fields = {key: _tidy(key, field) for key, field in action.fields.items()}
             hass.services.async_register(
                 DOMAIN,
                 action.name,
                 partial(_async_run, kind, action),
-                probatio.Schema(DEVICE_FIELD | fields),
+                schema(action.fields),
                 SupportsResponse.ONLY if action.responds else SupportsResponse.NONE,
             )

@@ -49,6 +49,8 @@ class Verdict(NamedTuple):
     wanted: Target
     # Nobody may start it now.
     forbidden: bool
+    # What the owner and the program ask for, before service, frost or a calibration.
+    asked: Target = Target(None, Reason.WISH)
 
 
 type Decision = Mapping[str, Verdict]

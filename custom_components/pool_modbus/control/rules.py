@@ -264,9 +264,8 @@ def _frost(case: Case, member: Member) -> Target | None:
     if not case.facts.frost:
         return None
     # Water that is wanted moving anyway keeps its speed.
-    wanted = _first(_PROGRAMMED, case, member)
-    if wanted and wanted.on:
-        return wanted._replace(until=None)
+    if (asked := _asked(case, member)).on:
+        return asked._replace(until=None)
     return Target(True, Reason.FROST, speed=case.program.frost_speed)
 
 
@@ -330,8 +329,7 @@ BEFORE_START = (
     Rule("Steady flow", _HEATER + _DOSING, _steady_flow),
     Rule("One at a time", _DOSING, _one_at_a_time),
 )
-_PROGRAMMED = (
-    Rule("Calibration", _PUMP, _calibration),
+_ASKING = (
     Rule("Override", _PUMP + _HEATER, _override),
     Rule("Timed run", _PUMP + _HEATER, _timed_run),
     Rule("Plan", _PUMP, _plan),
@@ -341,8 +339,9 @@ _PROGRAMMED = (
 WANTING = (
     Rule("Service", _ALL, _service),
     Rule("Shut down", _HEATER, _shut_down),
+    Rule("Calibration", _PUMP, _calibration),
     Rule("Frost", _PUMP, _frost),
-    *_PROGRAMMED,
+    *_ASKING,
 )
 RULES = FORBIDDING + BEFORE_STOP + BEFORE_START + WANTING
 
@@ -352,6 +351,10 @@ def _first(rules: tuple[Rule, ...], case: Case, member: Member) -> Target | None
         if member.role in rule.roles and (target := rule.test(case, member)):
             return target
     return None
+
+
+def _asked(case: Case, member: Member) -> Target:
+    return _first(_ASKING, case, member) or _wish(case, member)
 
 
 def decide(
@@ -375,5 +378,7 @@ def decide(
             and wanted.on != bool(member.on.last)
         ):
             target = _first(BEFORE_START if wanted.on else BEFORE_STOP, case, member)
-        case.decided[member.key] = Verdict(target or wanted, wanted, forbidden)
+        case.decided[member.key] = Verdict(
+            target or wanted, wanted, forbidden, _asked(case, member)
+        )
     return case.decided

@@ -7,13 +7,12 @@ from typing import Any
 
 from homeassistant.components.calendar import CalendarEntityDescription, CalendarEvent
 
-from ..devices.device import Device
 from .model import Described
 
 
 @dataclass(frozen=True, kw_only=True)
-class Calendar[D: Device](CalendarEntityDescription, Described[D]):
-    """A calendar whose value is a schedule that repeats every week."""
+class Calendar[D](CalendarEntityDescription, Described[D]):
+    """A calendar whose value is a schedule."""
 
     # The events of a schedule that overlap the time from a start to an end.
     events_fn: Callable[[Any, datetime, datetime], Iterable[CalendarEvent]]

@@ -21,6 +21,7 @@ from homeassistant.components.number import (
 from homeassistant.components.select import SelectEntityDescription
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntityDescription
 from homeassistant.components.switch import SwitchEntityDescription
+from homeassistant.components.time import TimeEntityDescription
 from homeassistant.helpers.entity import EntityDescription
 
 from ..devices.device import Device
@@ -111,6 +112,11 @@ class BinarySensor[D](BinarySensorEntityDescription, Described[D]):
 @dataclass(frozen=True, kw_only=True)
 class Switch[D](SwitchEntityDescription, Writable[D]):
     """A switch."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Time[D](TimeEntityDescription, Writable[D]):
+    """A time of day."""
 
 
 class Limits(NamedTuple):

@@ -8,9 +8,10 @@ from homeassistant.config_entries import (
     ConfigFlow,
     ConfigFlowResult,
 )
-from homeassistant.const import CONF_TYPE
+from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, CONF_TYPE
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import device_registry as dr, entity_registry as er, selector
+from homeassistant.util.unit_conversion import PowerConverter, TemperatureConverter
 import probatio
 
 from ..const import CONF_DEVICE_TYPE, DOMAIN, TYPE_POOL
@@ -19,15 +20,21 @@ from ..devices.device import Device
 from ..devices.roles import Doser, Heater, Pump
 from ..devices.valve import Valve
 from ..pool.config import (
+    CONF_AIR_TEMPERATURE,
+    CONF_BATTERY_POWER,
     CONF_DOSING_PUMPS,
     CONF_FLOW_SENSOR,
+    CONF_FROST_PROTECTION,
+    CONF_GRID_POWER,
     CONF_HEAT_PUMP,
     CONF_PUMP,
     CONF_PUMP_SWITCH,
     CONF_SWITCHES,
     CONF_VALVE,
+    CONF_WATER_TEMPERATURE,
     DEVICE_FIELDS,
     ENTITY_FIELDS,
+    SENSOR_FIELDS,
     entry_of,
     named,
     pool_entries,
@@ -43,6 +50,21 @@ _ROLES: dict[str, tuple[type[Device], ...]] = {
 _LISTS = (CONF_DOSING_PUMPS, CONF_SWITCHES)
 _SWITCH_DOMAINS = ["switch", "input_boolean"]
 _SENSOR_DOMAINS = ["sensor", "binary_sensor", "input_boolean", "input_number"]
+_ONLY_READ = (CONF_FLOW_SENSOR, *SENSOR_FIELDS)
+_NUMBERS = ["sensor", "number", "input_number"]
+# A price integration may offer any kind of entity.
+_DOMAINS = {
+    CONF_GRID_POWER: _NUMBERS,
+    CONF_BATTERY_POWER: _NUMBERS,
+    CONF_AIR_TEMPERATURE: [*_NUMBERS, "weather"],
+    CONF_WATER_TEMPERATURE: _NUMBERS,
+}
+_UNITS = {
+    CONF_GRID_POWER: PowerConverter.VALID_UNITS,
+    CONF_BATTERY_POWER: PowerConverter.VALID_UNITS,
+    CONF_AIR_TEMPERATURE: TemperatureConverter.VALID_UNITS,
+    CONF_WATER_TEMPERATURE: TemperatureConverter.VALID_UNITS,
+}
 
 
 class _InvalidError(Exception):
@@ -68,6 +90,11 @@ def _members_schema() -> probatio.Schema:
         schema[probatio.Optional(key)] = selector.EntitySelector(
             selector.EntitySelectorConfig(domain=domains, multiple=key in _LISTS)
         )
+    for key in SENSOR_FIELDS:
+        config = selector.EntitySelectorConfig()
+        if key in _DOMAINS:
+            config["domain"] = _DOMAINS[key]
+        schema[probatio.Optional(key)] = selector.EntitySelector(config)
     return probatio.Schema(schema)
 
 
@@ -83,12 +110,16 @@ def _device(hass: HomeAssistant, key: str, device_id: str) -> str:
 
 
 def _entity(hass: HomeAssistant, key: str, entity_id: str) -> str:
+    state = hass.states.get(entity_id)
+    unit = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) if state else None
+    if unit and key in _UNITS and unit not in _UNITS[key]:
+        raise _InvalidError(key, "pool_wrong_unit")
     if registered := er.async_get(hass).async_get(entity_id):
         # The pool would be giving orders to itself.
-        if registered.platform == DOMAIN and key != CONF_FLOW_SENSOR:
+        if registered.platform == DOMAIN and key not in _ONLY_READ:
             raise _InvalidError(key, "pool_own_switch")
         return registered.id
-    if hass.states.get(entity_id) is None:
+    if state is None:
         raise _InvalidError(key, "pool_unknown_entity")
     return entity_id
 
@@ -98,11 +129,11 @@ def _members(
 ) -> dict[str, Any]:
     """Return what to store, or raise `_InvalidError`."""
     data: dict[str, Any] = {}
-    for key in (*DEVICE_FIELDS, *ENTITY_FIELDS):
+    for key in (*DEVICE_FIELDS, *ENTITY_FIELDS, *SENSOR_FIELDS):
         check = _device if key in DEVICE_FIELDS else _entity
         ids = [check(hass, key, each) for each in named(user_input, key)]
         # Two pools may share a sensor, but not something that they switch.
-        if key != CONF_FLOW_SENSOR and taken.intersection(ids):
+        if key not in _ONLY_READ and taken.intersection(ids):
             raise _InvalidError(key, "pool_member_taken")
         if ids:
             data[key] = list(dict.fromkeys(ids)) if key in _LISTS else ids[0]
@@ -116,7 +147,7 @@ def _members(
             raise _InvalidError(CONF_PUMP, "pool_other_valve")
     if data.get(CONF_PUMP_SWITCH) in data.get(CONF_SWITCHES, ()):
         raise _InvalidError(CONF_SWITCHES, "pool_pump_paused")
-    if not data:
+    if not data.keys() - set(SENSOR_FIELDS):
         raise _InvalidError("base", "pool_empty")
     return data
 
@@ -125,7 +156,7 @@ def _shown(hass: HomeAssistant, data: Mapping[str, Any]) -> dict[str, Any]:
     """Return stored members as the form shows them, without those that are gone."""
     registry = er.async_get(hass)
     shown: dict[str, Any] = {}
-    for key in (*DEVICE_FIELDS, *ENTITY_FIELDS):
+    for key in (*DEVICE_FIELDS, *ENTITY_FIELDS, *SENSOR_FIELDS):
         if key in DEVICE_FIELDS:
             ids = [each for each in named(data, key) if entry_of(hass, each)]
         else:
@@ -158,6 +189,9 @@ class PoolSteps(ConfigFlow):
             except _InvalidError as err:
                 errors = dict([err.args])
             else:
+                has_air = CONF_HEAT_PUMP in data or CONF_AIR_TEMPERATURE in data
+                if own.data.get(CONF_FROST_PROTECTION) if own else has_air:
+                    data[CONF_FROST_PROTECTION] = True
                 if own:
                     return self.async_update_reload_and_abort(
                         own, data=data, reload_even_if_entry_is_unchanged=False

@@ -70,7 +70,8 @@ class Series:
         else:
             means = (total + gap * (np.diff(edges) - known)) / np.diff(edges)
         # Rounded, so that equal prices stay equal.
-        return means.round(7)
+        rounded: Floats = np.round(means, 7)
+        return rounded
 
     def guesses(self, edges: Floats) -> Floats:
         """Return `means`, with each gap filled from another day or by the average."""

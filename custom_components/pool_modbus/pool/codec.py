@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from datetime import time
 from enum import Enum
 from functools import cache
 from types import NoneType
@@ -18,6 +19,8 @@ def dump(value: Any) -> Any:
         return {key: dump(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [dump(each) for each in value]
+    if isinstance(value, time):
+        return value.isoformat()
     return value.value if isinstance(value, Enum) else value
 
 
@@ -42,6 +45,8 @@ def _load(kind: Any, data: Any) -> Any:
         return kind(
             **{key: _load(hints[key], given[key]) for key in hints & given.keys()}
         )
+    if kind is time:
+        return time.fromisoformat(data)
     if issubclass(kind, Enum):
         return kind(data)
     if not isinstance(data, int | float if kind is float else kind):

@@ -22,6 +22,29 @@ CONF_SWITCHES: Final = "switches"
 CONF_FLOW_SENSOR: Final = "flow_sensor"
 ENTITY_FIELDS: Final = (CONF_PUMP_SWITCH, CONF_SWITCHES, CONF_FLOW_SENSOR)
 
+# Entities that are only read, stored alike.
+CONF_PRICE_SENSOR: Final = "price_sensor"
+CONF_GRID_POWER: Final = "grid_power"
+CONF_BATTERY_POWER: Final = "battery_power"
+CONF_AIR_TEMPERATURE: Final = "air_temperature"
+CONF_WATER_TEMPERATURE: Final = "water_temperature"
+SENSOR_FIELDS: Final = (
+    CONF_PRICE_SENSOR,
+    CONF_GRID_POWER,
+    CONF_BATTERY_POWER,
+    CONF_AIR_TEMPERATURE,
+    CONF_WATER_TEMPERATURE,
+)
+# Whether the pool began with frost protection on. Older pools did not.
+CONF_FROST_PROTECTION: Final = "frost_protection"
+
+SUBENTRY_RUN: Final = "run"
+CONF_START: Final = "start"
+CONF_END: Final = "end"
+CONF_DAYS: Final = "days"
+CONF_SPEED: Final = "speed"
+CONF_HEAT: Final = "heat"
+
 CONF_DAILY_LIMITS: Final = "daily_limits"
 CONF_DAILY_MINUTES: Final = "daily_minutes"
 

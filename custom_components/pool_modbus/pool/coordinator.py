@@ -13,6 +13,7 @@ from ..coordinator import Coordinator
 from ..descriptions.model import Described, Sensor
 from .descriptions import describe_pool
 from .pool import Pool
+from .program.descriptions import describe_program
 
 # A total rises all day; a state a minute is enough, and spares the recorder.
 _TOTAL_INTERVAL = 60.0
@@ -23,7 +24,9 @@ class PoolCoordinator(Coordinator[Pool]):
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, pool: Pool) -> None:
         """Follow a pool that is running."""
-        super().__init__(hass, entry, pool, describe_pool(pool))
+        super().__init__(
+            hass, entry, pool, [*describe_pool(pool), *describe_program(hass, pool)]
+        )
         self._shown: dict[int, tuple[Any, float, Activity]] = {}
         entry.async_on_unload(pool.engine.listen(self.async_update_listeners))
 

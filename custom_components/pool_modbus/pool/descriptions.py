@@ -9,6 +9,7 @@ from homeassistant.const import EntityCategory, UnitOfTime, UnitOfVolume
 from homeassistant.util import dt as dt_util
 
 from ..control.day import Day
+from ..control.decision import Reason
 from ..control.facts import Role
 from ..control.states import MEMBER_STATES, Activity, Status
 from ..descriptions.model import Described, Report, Sensor, Switch
@@ -61,7 +62,9 @@ def _wish(driver: Driver[Any]) -> Iterator[Described[Pool]]:
 
     def wanted(pool: Pool) -> bool | None:
         verdict = pool.engine.decision.get(driver.key)
-        return verdict.wanted.on if verdict else False
+        if verdict is None or verdict.wanted.reason is Reason.SHUT_DOWN:
+            return False
+        return verdict.asked.on
 
     async def set_wish(pool: Pool, on: bool) -> None:
         pool.engine.wish(driver, on)
@@ -69,6 +72,12 @@ def _wish(driver: Driver[Any]) -> Iterator[Described[Pool]]:
 
     def state(pool: Pool) -> str:
         return pool.view.states.get(driver.key, "shut_down")
+
+    def why(pool: Pool) -> dict[str, Any]:
+        if (verdict := pool.engine.decision.get(driver.key)) is None:
+            return {}
+        wanted = verdict.wanted
+        return {"wanted_by": wanted.reason, "until": pool.engine.moment(wanted.until)}
 
     def thermostat(pool: Pool) -> dict[str, str | None]:
         ids = (each for each in pool.roster.of(link) if each.startswith("climate."))
@@ -90,6 +99,7 @@ def _wish(driver: Driver[Any]) -> Iterator[Described[Pool]]:
     yield Sensor(
         **_of(driver, f"{key}_state"),
         value_fn=state,
+        attributes_fn=None if driver.role is Role.DOSING else why,
         available_fn=in_use,
         device_class=SensorDeviceClass.ENUM,
         options=[each.value for each in MEMBER_STATES],

@@ -65,6 +65,8 @@ class Driver[C: Control]:
         self._commands = 0
         self._tries = 0
         self._retry_at = -inf
+        # Another's call that the switch has yet to obey, and how long it may take.
+        self._called: tuple[bool, float] | None = None
         self._in_sight = False
         self._seen_at = -inf
         # The last command, and the time that a reading must be newer than.
@@ -100,8 +102,7 @@ class Driver[C: Control]:
             self._unconfirmed_at = self._now()
         elif self.standing.left is Left.ON:
             self._tools.store.stand(self.key, left=Left.STOPPING)
-        if not (on and self._verdict.forbidden):
-            self._retry_at = self._now() + _CALL_SECONDS
+        self._called = (on, self._now() + _CALL_SECONDS)
 
     # Following the decision.
 
@@ -119,9 +120,15 @@ class Driver[C: Control]:
         job = self._due(bool(last), watched=watched)
         if self._task:
             # A start gives way at once; a stop that has been sent is seen through.
-            sent = self.voided_by is not None
+            sent = self.voided_by is not None or (
+                self._job is Job.START and verdict.target.on
+            )
             if job is not self._job and not (sent and job is not Job.STOP):
                 self._task.cancel()
+            return
+        if self._called and (self._called[0] is on or now > self._called[1]):
+            self._called = None
+        if self._called and self._called[0] is verdict.target.on:
             return
         if job is None:
             if self._tries:
@@ -130,6 +137,15 @@ class Driver[C: Control]:
             return
         elif now >= min(self._retry_at, self._hurried_retry(watched=watched)):
             self._begin(job)
+
+    @property
+    def settled(self) -> bool:
+        """Whether it has nothing to do, as of the last decision."""
+        return self._task is None and not self._tries and self.voided_by is None
+
+    def try_now(self) -> None:
+        """Forget earlier failures, since somebody waits for the next try."""
+        self._recovered()
 
     def rest(self) -> None:
         """Leave alone a member that no longer takes part."""
@@ -170,12 +186,17 @@ class Driver[C: Control]:
                 await self._do(job)
         except DeviceError as err:
             _LOGGER.debug("%s did not follow: %r", self.link.name, err)
-            self.error, self.failing_since = err, min(self.failing_since, began)
-            wait = _BACKOFF[min(self._tries, len(_BACKOFF) - 1)]
-            self._tries, self._retry_at = self._tries + 1, self._now() + wait
-            return err
-        self._recovered()
-        return None
+            error = err
+        except Exception:
+            _LOGGER.exception("Unexpected error while switching %s", self.link.name)
+            error = DeviceError("command_interrupted", name=self.link.name)
+        else:
+            self._recovered()
+            return None
+        self.error, self.failing_since = error, min(self.failing_since, began)
+        wait = _BACKOFF[min(self._tries, len(_BACKOFF) - 1)]
+        self._tries, self._retry_at = self._tries + 1, self._now() + wait
+        return error
 
     async def _do(self, job: Job) -> None:
         if job is Job.STOP:

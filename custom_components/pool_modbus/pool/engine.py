@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable, Coroutine
 from contextlib import ExitStack
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 import logging
 from math import inf
@@ -11,14 +12,15 @@ from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
+from homeassistant.util import dt as dt_util
 
 from ..bus import wait_until
-from ..control.decision import Decision, Program, Reason
+from ..control.decision import Decision, Reason
 from ..control.facts import Facts, Role
 from ..control.rules import decide
 from ..control.settings import Settings
 from ..control.wash import PREPARING, WASHES, Step, Wash
-from ..control.wishes import Source
+from ..control.wishes import Mode, Source
 from ..coordinator import CALLER
 from ..devices.device import Device
 from ..devices.errors import DeviceError
@@ -28,6 +30,8 @@ from .driver import Driver, Tools
 from .meters import Meters
 from .owner import Owner
 from .plant import Plant
+from .program.frost import Frost
+from .program.programmer import Programmer
 from .reader import Reader
 from .records import IntentStore
 from .reports import Reports
@@ -69,6 +73,8 @@ class Engine:
         self.washer = plant.valve_link and Washer(
             plant.valve_link, settings, tools, self.reports, lambda: self.facts
         )
+        self.frost = Frost(hass, entry, plant, store, memory)
+        self.programmer = Programmer(hass, entry, plant, tools, memory, self.reports)
         self.decision: Decision = {}
 
     @property
@@ -94,6 +100,8 @@ class Engine:
     def start(self) -> None:
         """Go on with what an earlier run left."""
         self._running = True
+        if self.programmer.planning:
+            self.spawn(self.programmer.planning.start())
         if self.washer:
             self.washer.take_up()
         else:
@@ -107,13 +115,56 @@ class Engine:
         self.owner.wish(driver, on, Source.COMMAND, user or CALLER.get())
         self.refresh()
 
-    def override_until(self, role: Role) -> float | None:
-        """Return the wall time of a member's next planned change, if it has a program."""
-        return None
+    def program_for(self, role: Role) -> tuple[bool | None, float] | None:
+        """Return whether a member's program has it on, and its next change's wall time."""
+        return self.programmer.program_for(role)
 
-    def pump_switched_off(self) -> None:
-        """Give up a wash, which needs the pump."""
-        if self.washer and self.wash and self.wash.move in WASHES and self.plant.pump:
+    def set_mode(self, mode: Mode) -> None:
+        """Hand the filtration over. A change to manual changes nothing that runs."""
+        if mode is self.programmer.mode:
+            return
+        keeps = mode is Mode.MANUAL
+        asked = {
+            driver: verdict.asked.on
+            for driver in self.plant.drivers
+            if keeps and self.programmer.asked(driver.role)
+            if (verdict := self.decision.get(driver.key))
+            and verdict.asked.on is not None
+        }
+        self.owner.set_mode(mode, asked, CALLER.get())
+        self.programmer.calibration = None
+        if (
+            mode is Mode.SERVICE
+            and self.washer
+            and self.wash
+            and self.wash.move in WASHES
+        ):
+            self.washer.abort(DeviceError("pool_service_chosen"))
+        self.refresh()
+
+    def resume(self) -> None:
+        """End every override."""
+        self.owner.end_overrides()
+        self.refresh()
+
+    def moment(self, until: float | None) -> datetime | None:
+        """Return a time of the decision's on the wall clock."""
+        if until is None:
+            return None
+        return dt_util.utc_from_timestamp(
+            round(self.facts.wall + until - self.facts.now)
+        )
+
+    def pump_commanded(self, on: bool) -> None:
+        """End a calibration; for a stop, also give up a wash, which needs the pump."""
+        self.programmer.calibration = None
+        if (
+            not on
+            and self.washer
+            and self.wash
+            and self.wash.move in WASHES
+            and self.plant.pump
+        ):
             name = self.plant.pump.link.name
             self.washer.abort(DeviceError("pool_pump_switched_off", member=name))
 
@@ -160,8 +211,13 @@ class Engine:
         drivers, now = self.plant.drivers, self._hass.loop.time()
         at_limit = self.meters.update(now)
         facts = self._reader.read(
-            self.wash, at_limit, frost=False, closing=bool(self.closing)
+            self.wash,
+            at_limit,
+            frost=self.frost.update(now),
+            closing=bool(self.closing),
         )
+        self.owner.follow_clock(facts.wall)
+        self.programmer.update(facts, washing=self.washing)
         members = {member.key: member for member in facts.members}
         self._let_go_of_strays()
         for driver in drivers:
@@ -189,7 +245,9 @@ class Engine:
             listener()
 
     def _decide(self, wash: Wash | None) -> Decision:
-        return decide(self.facts, self.store.wishes, self.settings, wash, Program())
+        return decide(
+            self.facts, self.store.wishes, self.settings, wash, self.programmer.program
+        )
 
     def _watched(self, role: Role) -> bool:
         """Tell whether a wash waits to see members of this kind."""
@@ -205,7 +263,8 @@ class Engine:
         stopping = pump and self.decision[pump.key].target.reason is Reason.RUNNING_ON
         pausing = self.wash and self.wash.step is Step.PAUSING
         wanted: set[Device] = set()
-        if (self.wash or self._reader.timing) and self.plant.pump_device:
+        followed = self.wash or self._reader.timing or self.programmer.calibration
+        if followed and self.plant.pump_device:
             wanted.add(self.plant.pump_device)
         if (stopping or pausing) and self.plant.heater_device:
             wanted.add(self.plant.heater_device)
@@ -268,5 +327,6 @@ class Engine:
             await asyncio.wait(tasks)
         for hurried in self._hurried.values():
             hurried.close()
+        self.programmer.close()
         if self.washer:
             self.washer.close()

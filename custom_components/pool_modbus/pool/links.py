@@ -40,7 +40,7 @@ import probatio
 from ..control.facts import TO_POOL
 from ..coordinator import DeviceCoordinator
 from ..devices.device import Device
-from ..devices.errors import DeviceError
+from ..devices.errors import DeviceError, RefusedError
 from ..devices.roles import Switchable
 from ..devices.valve import Valve, registers as reg
 from ..devices.valve.settings import set_pump
@@ -80,15 +80,20 @@ class Link(ABC):
         return DeviceError("pool_member_unavailable", member=self.name)
 
 
+def named_after(link: Link, error: DeviceError | ModbusError) -> DeviceError:
+    """Return an error that names a member."""
+    key, placeholders = describe(error)
+    kind = RefusedError if isinstance(error, RefusedError) else DeviceError
+    return kind(key, **{"name": link.name} | placeholders)
+
+
 @contextmanager
 def blame(link: Link) -> Iterator[None]:
     """Make a block's errors name the member, not the device that was asked."""
     try:
         yield
     except (DeviceError, ModbusError) as err:
-        key, placeholders = describe(err)
-        kind = type(err) if isinstance(err, DeviceError) else DeviceError
-        raise kind(key, **{"name": link.name} | placeholders) from err
+        raise named_after(link, err) from err
 
 
 class Control(Link):

@@ -7,21 +7,26 @@ from typing import Any
 
 from modbus_connection import ModbusError
 
+from ..control.calibration import Calibration
 from ..control.decision import Reason
 from ..control.facts import Role
 from ..control.wash import WASHES
 from ..control.wishes import Mode, Standing
 from ..coordinator import CALLER, Action, DeviceCoordinator
-from ..devices.errors import DeviceError, RefusedError
+from ..devices.errors import DeviceError, RefusedError, check_range
 from ..devices.roles import Adjust, Move, Order, Position, Run
 from .driver import Driver
 from .engine import Engine
 from .links import blame
+from .pump import PumpDriver
 
 # A scene or an area starts the pump and the dosing in no set order.
 _SCENE_SECONDS = 3.0
 # A pump may have to prime itself.
 _FLOW_SECONDS = 120.0
+# Covers a pump's ramp, and a valve that is out of sight.
+_START_SECONDS = 90.0
+_FULL_SPEED = 100
 _REFUSALS: Mapping[Reason, str] = {
     Reason.WASHING: "pool_busy",
     Reason.VALVE_FAULT: "pool_valve_unseated",
@@ -71,9 +76,15 @@ class Orders:
     async def _stop(self, driver: Driver[Any]) -> None:
         engine, earlier = self._engine, driver.standing
         engine.wish(driver, False)
-        if driver.role is not Role.PUMP:
-            await driver.stop()
-            return
+        await (
+            self._stop_pump(driver, earlier)
+            if driver.role is Role.PUMP
+            else driver.stop()
+        )
+
+    async def _stop_pump(self, driver: Driver[Any], earlier: Standing) -> None:
+        """See a wish for off through the run-on."""
+        engine = self._engine
         wish = driver.standing.override or driver.standing.wish
 
         def decided() -> bool:
@@ -94,6 +105,7 @@ class Orders:
             unchanged = wish is (driver.standing.override or driver.standing.wish)
             if driver.link.is_on and unchanged:
                 engine.owner.take_back(driver, earlier)
+                engine.refresh()
             raise
 
     # Starts.
@@ -111,6 +123,8 @@ class Orders:
             engine.owner.wish(driver, True, user=CALLER.get())
         asked = driver.standing
         try:
+            if certain and driver.role is Role.PUMP and self._programmed(driver):
+                return await self._pump_follows(driver)
             return await driver.start(action)
         except DeviceError, ModbusError:
             if not driver.link.is_on and self._unchanged(driver, asked):
@@ -118,7 +132,7 @@ class Orders:
             raise
         finally:
             if not certain and driver.link.is_on and self._unchanged(driver, asked):
-                engine.owner.wish(driver, True, user=CALLER.get())
+                engine.owner.wish(driver, True, user=CALLER.get(), own_speed=True)
             engine.refresh()
 
     @staticmethod
@@ -182,6 +196,89 @@ class Orders:
                 raise DeviceError("dosing_start_cancelled")
         if not flows():
             raise RefusedError("pool_needs_flow")
+
+    # The pool's own commands for its pump.
+
+    def _own_pump(self) -> PumpDriver:
+        engine = self._engine
+        if (pump := engine.plant.own_pump) is None:
+            raise RefusedError("pool_has_no_pump")
+        engine.refresh()
+        if pump.key not in engine.decision:
+            raise pump.link.unavailable()
+        return pump
+
+    def _programmed(self, pump: Driver[Any]) -> bool:
+        """Tell whether a start is at a speed of the pool's, and not the pump's own."""
+        self._engine.refresh()
+        return self._engine.decision[pump.key].wanted.speed is not None
+
+    async def _pump_follows(self, pump: Driver[Any]) -> None:
+        """Return once the pump shows what is wanted of it."""
+        engine = self._engine
+        pump.try_now()
+        engine.refresh()
+
+        def overtaken() -> bool:
+            verdict = engine.decision.get(pump.key)
+            return not verdict or verdict.forbidden or not verdict.wanted.on
+
+        def follows() -> bool:
+            return bool(pump.settled and pump.link.is_on)
+
+        await engine.until(
+            lambda: overtaken() or pump.error or follows(), _START_SECONDS
+        )
+        if overtaken():
+            raise DeviceError("pump_command_overtaken")
+        if not follows():
+            raise pump.error or pump.link.unavailable()
+
+    async def boost(self, seconds: int, speed: int | None) -> None:
+        """Run the pump for a time, by default at full speed."""
+        engine, pump = self._engine, self._own_pump()
+        speeds = pump.device.speed_range if pump.device else None
+        if speeds:
+            check_range(speed := _FULL_SPEED if speed is None else speed, *speeds)
+        if engine.washing:
+            raise RefusedError("pool_busy")
+        self._check_start(pump)
+        earlier = pump.standing
+        engine.owner.override(pump, True, seconds, speeds and speed, CALLER.get())
+        asked = pump.standing
+        try:
+            await self._pump_follows(pump)
+        except DeviceError:
+            if self._unchanged(pump, asked):
+                engine.owner.take_back(pump, earlier)
+                engine.refresh()
+            raise
+
+    async def pause(self, seconds: int) -> None:
+        """Rest the pump for a time."""
+        engine, pump = self._engine, self._own_pump()
+        earlier = pump.standing
+        engine.owner.override(pump, False, seconds, None, CALLER.get())
+        engine.refresh()
+        await self._stop_pump(pump, earlier)
+
+    async def calibrate(self) -> None:
+        """Begin to measure the pump's curve."""
+        engine, pump = self._engine, self._own_pump()
+        plans, facts = engine.programmer.planning, engine.facts
+        if engine.washing or engine.programmer.calibration:
+            raise RefusedError("pool_busy")
+        verdict = engine.decision[pump.key]
+        if not (
+            plans and facts.pump.running and verdict.target.on and facts.flow.value
+        ):
+            raise RefusedError("pool_calibration_needs_flow")
+        engine.programmer.calibration = Calibration(plans.speeds, facts.now)
+        try:
+            await self._pump_follows(pump)
+        except DeviceError:
+            engine.programmer.calibration = None
+            raise
 
     # Moves.
 

@@ -1,5 +1,6 @@
 """The only code that changes a wish: for a command, or for a change at a panel."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import inf
 import time
@@ -9,6 +10,7 @@ from ..control.decision import Decision
 from ..control.facts import Role
 from ..control.wishes import (
     Left,
+    Mode,
     Override,
     Source,
     Standing,
@@ -34,11 +36,11 @@ _SECOND_COMMAND = 1.0
 class Context(Protocol):
     """What a change of wish needs of its pool."""
 
-    def override_until(self, role: Role) -> float | None:
-        """Return the wall time of a member's next planned change, if it has a program."""
+    def program_for(self, role: Role) -> tuple[bool | None, float] | None:
+        """Return whether a member's program has it on, and its next change's wall time."""
 
-    def pump_switched_off(self) -> None:
-        """Give up whatever needs the pump."""
+    def pump_commanded(self, on: bool) -> None:
+        """Give up whatever a person's wish for the pump overrules."""
 
 
 @dataclass
@@ -70,6 +72,7 @@ class Owner:
         """Doubt the wishes if their record is old."""
         self._store = store
         self._context = context
+        self._wall = store.intent.wall or time.time()
         self._sights = {driver.key: _Sight() for driver in drivers}
         if time.time() > (store.intent.wall or inf) + _STALE_SECONDS:
             for driver in drivers:
@@ -81,15 +84,22 @@ class Owner:
         on: bool,
         by: Source = Source.COMMAND,
         user: str | None = None,
+        *,
+        own_speed: bool = False,
     ) -> None:
         """Take somebody's wish. Under a program it lasts until the next change."""
         standing, wall = driver.standing, time.time()
-        earlier = standing.override.wish if standing.override else standing.wish
+        asked, until = self._context.program_for(driver.role) or (None, None)
+        # Under a program, the stored wish is from another time.
+        earlier = standing.wish if until is None else None
+        earlier = standing.override.wish if standing.override else earlier
         repeated = bool(earlier and earlier.on is on)
         again = earlier and abs(wall - earlier.wall) > _SECOND_COMMAND
         wish = Wish(on, by, wall, user, at_once=bool(repeated and again and not on))
-        if (until := self._context.override_until(driver.role)) is None:
+        if until is None:
             standing = replace(standing, wish=wish, override=None)
+        elif on and asked and not own_speed:
+            standing = replace(standing, override=None)
         else:
             standing = replace(standing, override=Override(wish, until))
         if not repeated:
@@ -97,8 +107,50 @@ class Owner:
         self._store.stand(driver.key, standing)
         if driver.role is Role.HEATER and on:
             self.shut_down_heater(False)
-        elif driver.role is Role.PUMP and not on:
-            self._context.pump_switched_off()
+        elif driver.role is Role.PUMP:
+            self._context.pump_commanded(on)
+
+    def override(
+        self,
+        driver: Driver[Any],
+        on: bool,
+        seconds: float,
+        speed: int | None,
+        user: str | None,
+    ) -> None:
+        """Take a boost or a pause of the pump."""
+        wish = Wish(on, Source.COMMAND, time.time(), user)
+        self._store.stand(
+            driver.key, override=Override(wish, wish.wall + seconds, speed)
+        )
+        self._context.pump_commanded(on)
+
+    def end_overrides(self, ended_by: float = inf) -> None:
+        """Drop the overrides that end by a wall time."""
+        for key, standing in self._store.wishes.members.items():
+            if standing.override and standing.override.until_wall <= ended_by:
+                self._store.stand(key, override=None)
+
+    def follow_clock(self, wall: float) -> None:
+        """End overrides on time. A clock that steps back makes none longer."""
+        step, self._wall = wall - self._wall, wall
+        for key, standing in self._store.wishes.members.items():
+            if step < -_SECOND_COMMAND and (override := standing.override):
+                wish = replace(override.wish, wall=override.wish.wall + step)
+                moved = Override(wish, override.until_wall + step, override.speed)
+                self._store.stand(key, override=moved)
+        self.end_overrides(wall)
+
+    def set_mode(
+        self, mode: Mode, wishes: Mapping[Driver[Any], bool], user: str | None
+    ) -> None:
+        """Take a mode, and the wishes that it starts with."""
+        self.end_overrides()
+        for driver, on in wishes.items():
+            self._store.stand(
+                driver.key, wish=Wish(on, Source.COMMAND, time.time(), user)
+            )
+        self._store.update(wishes=replace(self._store.wishes, mode=mode))
 
     def take_back(self, driver: Driver[Any], earlier: Standing) -> None:
         """Go back to an earlier wish, after a command that its sender saw fail."""
@@ -124,7 +176,7 @@ class Owner:
         by_hand = (seen or handed_back) and not (on and driver.expects_on)
         if by_hand and is_panel_change(driver.standing, on, free=free):
             self._store.stand(driver.key, left=Left.ON if on else Left.OFF)
-            self.wish(driver, on, Source.PANEL)
+            self.wish(driver, on, Source.PANEL, own_speed=True)
             return
         allowed = verdict is not None and verdict.target.on is not False
         standing = driver.standing

@@ -15,7 +15,15 @@ from ..devices.valve import Valve, registers as reg
 from . import config
 from .driver import Driver, Tools
 from .flow_sensor import FlowSensor
-from .links import Control, DeviceControl, DeviceLink, Link, RelayControl, SwitchControl
+from .links import (
+    Control,
+    DeviceControl,
+    DeviceLink,
+    EntityLink,
+    Link,
+    RelayControl,
+    SwitchControl,
+)
 from .pump import PumpDriver
 
 
@@ -54,6 +62,13 @@ class Plant:
             Driver(SwitchControl(hass, key), Role.DOSING, tools)
             for key in config.named(data, config.CONF_SWITCHES)
         ]
+        # By field.
+        self.sensors = {
+            field: EntityLink(hass, data[field])
+            for field in config.SENSOR_FIELDS
+            if data.get(field)
+        }
+        self.pump_is_switch = isinstance(link, SwitchControl)
         single: list[Driver[Any] | None] = [self.pump, self.heater]
         self.drivers: list[Driver[Any]] = [
             *filter(None, single),

@@ -11,7 +11,6 @@ from homeassistant.core import Context, HassJob, HomeAssistant, callback
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from ..const import DEFAULT_SCAN_INTERVAL
-from ..control.decision import Reason
 from ..control.facts import Role
 from ..control.wash import stop_margin
 from ..control.wishes import Left
@@ -60,6 +59,7 @@ class Pool:
         for link in plant.links:
             link.last_name = names.get(link.key)
         self.view = View(engine)
+        self.orders = Orders(engine)
         # By entry id.
         self._links: dict[str, DeviceLink[Any]] = {
             link.entry.entry_id: link
@@ -73,9 +73,9 @@ class Pool:
     def async_start(self, loaded: dict[str, DeviceCoordinator]) -> None:
         """Take charge of the members, given the coordinators that exist already."""
         hass, engine, undo = self._hass, self.engine, self._cleanup.callback
-        supervisors, orders = hass.data.setdefault(SUPERVISORS, {}), Orders(engine)
+        supervisors = hass.data.setdefault(SUPERVISORS, {})
         for entry_id, attached in self._attached.items():
-            supervisors[entry_id] = orders
+            supervisors[entry_id] = self.orders
             undo(supervisors.pop, entry_id, None)
             undo(attached.close)
             self._async_attach(entry_id, loaded.get(entry_id))
@@ -134,10 +134,6 @@ class Pool:
 
     def _switch_called(self, driver: Driver[Any], on: bool, context: Context) -> None:
         """Take a call to another integration's switch as the command that it is."""
-        verdict = self.engine.decision.get(driver.key)
-        at_waste = verdict and verdict.target[:2] == (False, Reason.VALVE_AT_WASTE)
-        if on and at_waste and driver.role is Role.PUMP:
-            self.engine.reports.start_at_waste()
         driver.expect(on)
         self.engine.wish(driver, on, context.user_id)
 
@@ -179,6 +175,8 @@ class Pool:
             "last_failure": engine.reports.last_failure,
             "notices": sorted(engine.reports.notices),
             "members": members,
+            "mode": engine.programmer.mode,
+            "frost": facts.frost,
             "memory": dict(self._memory.values),
         }
 

@@ -83,7 +83,7 @@ class PumpDriver(Driver[Control]):
         if device and speed is not None:
             await self._borrow(device)
         else:
-            await self._give_back()
+            await self._restore_speed()
         if not self.link.is_on:
             # The valve starts washes of its own.
             await self._look_at_valve()
@@ -94,6 +94,8 @@ class PumpDriver(Driver[Control]):
             self._speed = speed
         elif device or not self.link.is_on or self.standing.left is Left.STOPPING:
             await self._send(True, lambda: self.link.switch(True))
+            # Only now does a running pump have its own speed again.
+            self._tools.store.update(loan=None)
         self._note_start()
 
     async def _borrow(self, device: Pump) -> None:
@@ -102,12 +104,14 @@ class PumpDriver(Driver[Control]):
             store.update(loan=Loan(self.key, await device.save_speed()))
             await store.saved()
 
+    async def _restore_speed(self) -> None:
+        loan, self._speed = self._tools.store.intent.loan, None
+        if loan and isinstance(self.link, DeviceControl):
+            await self.link.require().restore_speed(loan.speed)
+
     async def _give_back(self) -> None:
-        if loan := self._tools.store.intent.loan:
-            if isinstance(self.link, DeviceControl):
-                await self.link.require().restore_speed(loan.speed)
-            self._speed = None
-            self._tools.store.update(loan=None)
+        await self._restore_speed()
+        self._tools.store.update(loan=None)
 
     @override
     async def _before_command(self) -> None:

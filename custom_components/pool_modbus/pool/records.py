@@ -7,6 +7,7 @@ import logging
 import time
 from typing import Any
 
+from ..control.tuning import Tuning
 from ..control.wash import StoredWash
 from ..control.wishes import Standing, Wishes
 from ..devices.errors import DeviceError
@@ -79,6 +80,7 @@ class Intent:
 
     version: int = 1
     wishes: Wishes = field(default_factory=Wishes)
+    tuning: Tuning = field(default_factory=Tuning)
     wash: StoredWash | None = None
     loan: Loan | None = None
     # The valve was last seen here, where the pump must not start.
@@ -109,7 +111,7 @@ class IntentStore:
         """Change fields of the intent."""
         if any(getattr(self.intent, key) != value for key, value in changes.items()):
             self.intent = replace(self.intent, **changes)
-            self._save_soon()
+            self.save_soon()
 
     def stand(self, key: str, standing: Standing | None = None, **changes: Any) -> None:
         """Replace a member's standing, or change fields of it."""
@@ -118,10 +120,12 @@ class IntentStore:
 
     def tend(self) -> None:
         """Try again after a failure, and keep the record's date fresh."""
-        if self._loop.time() >= self._save_at:
-            self._save_soon()
+        stepped = abs(time.time() - (self.intent.wall or time.time())) > 2 * _HEARTBEAT
+        if stepped or self._loop.time() >= self._save_at:
+            self.save_soon()
 
-    def _save_soon(self) -> None:
+    def save_soon(self) -> None:
+        """Start to put the whole memory on disk."""
         self.intent = replace(self.intent, wall=time.time())
         self._unsaved = True
         self._save_at = self._loop.time() + _HEARTBEAT
@@ -148,7 +152,7 @@ class IntentStore:
 
     async def require_disk(self) -> None:
         """Save now, and refuse to go on if that fails."""
-        self._save_soon()
+        self.save_soon()
         await self.saved()
         if self.failing:
             raise DeviceError("storage_failed")

@@ -25,7 +25,7 @@ _FAILED = Notice("pool_sequence_failed")
 _REFUSED = Notice("pool_wash_refused")
 _REFUSED_BY_HEATER = Notice("pool_wash_needs_heater")
 # The owner did these, and needs no telling.
-_ON_PURPOSE = ("pool_cancelled", "pool_pump_switched_off")
+_ON_PURPOSE = ("pool_cancelled", "pool_pump_switched_off", "pool_service_chosen")
 # A restart reports one failure; this only bounds a disabled entity's queue.
 _MAX_UNHEARD = 4
 _SEVERITY = {
@@ -115,6 +115,10 @@ class Reports:
             _REFUSED_BY_HEATER if by_heater else _REFUSED, reason=self._explain(error)
         )
 
+    def calibration_failed(self) -> None:
+        """Report a calibration that gave too few points."""
+        self._tell(Notice("pool_calibration_failed"))
+
     def start_at_waste(self) -> None:
         """Report a start of the pump that would have drained the pool."""
         self._tell(Notice("pool_start_at_waste"))
@@ -131,12 +135,14 @@ class Reports:
         if names:
             self._tell(Notice("pool_left_off"), member=", ".join(sorted(names)))
 
-    def show(self, notices: set[Notice], about: Mapping[Notice, str]) -> None:
-        """Keep an issue open for each notice; `about` names what has no member."""
+    def show(
+        self, notices: set[Notice], about: Mapping[Notice, dict[str, str]]
+    ) -> None:
+        """Keep an issue open for each notice; `about` has more of their placeholders."""
         self._withdraw(*self.notices - notices)
         for notice in notices - self.notices:
-            name = about.get(notice) or self.names.get(notice.member, "")
-            self._raise(notice, {"member": name}, lasting=True)
+            named = {"member": self.names.get(notice.member, "")}
+            self._raise(notice, named | about.get(notice, {}), lasting=True)
         self.notices = notices
 
     def abandon(self) -> None:

@@ -21,7 +21,17 @@ from .records import INTENT, Intent, Record, names_record
 from .reports import Reports
 
 POOLS: HassKey[Pools] = HassKey(f"{DOMAIN}_pools")
-_PLATFORMS = [Platform.EVENT, Platform.SENSOR, Platform.SWITCH]
+_PLATFORMS = [
+    Platform.BINARY_SENSOR,
+    Platform.BUTTON,
+    Platform.CALENDAR,
+    Platform.EVENT,
+    Platform.NUMBER,
+    Platform.SELECT,
+    Platform.SENSOR,
+    Platform.SWITCH,
+    Platform.TIME,
+]
 
 
 class Pools:
@@ -68,7 +78,9 @@ class Pools:
         reports.abandon()
         reports.names = names_record(memory).value.by_key
         reports.left_off(wishes, wishes.members)
-        record.value = Intent(wishes=replace(wishes, members={}))
+        record.value = Intent(
+            wishes=replace(wishes, members={}), tuning=record.value.tuning
+        )
         await memory.async_flush()
 
     async def async_before_member(self, member: ConfigEntry) -> None:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from homeassistant.util import dt as dt_util
 
 from ..control import states
+from ..control.decision import Reason
 from ..control.facts import Role
 from ..control.notices import Notice, Watch
 from ..control.states import Activity, MemberState, Spell, Status
@@ -39,12 +40,22 @@ class View:
         if not (ends_at and self.ends_at and abs(ends_at - self.ends_at) < _JITTER):
             self.ends_at = ends_at
         self.activity = spell.activity
+        self._report_start_at_waste()
         reports, about = engine.reports, self._conditions()
         unmet = self._watch.notices(facts, decision, self.states, reports.notices)
         reports.show(unmet | about.keys(), about)
         self.status = states.status(
             facts, wishes, engine.wash, notices=bool(reports.notices)
         )
+
+    def _report_start_at_waste(self) -> None:
+        """Report a start that could not be refused, such as a plug's own."""
+        engine, facts = self._engine, self._engine.facts
+        pump = facts.first(Role.PUMP)
+        if pump and facts.valve and pump.on.value and pump.on.since == facts.now:
+            target = engine.decision[pump.key].target
+            if target.on is False and target.reason is Reason.VALVE_AT_WASTE:
+                engine.reports.start_at_waste()
 
     def _moment(self, spell: Spell) -> datetime | None:
         if spell.activity is Activity.DOSE_LIMIT_REACHED:
@@ -56,19 +67,21 @@ class View:
             seconds=spell.ends_at - self._engine.facts.now
         )
 
-    def _conditions(self) -> dict[Notice, str]:
+    def _conditions(self) -> dict[Notice, dict[str, str]]:
         """Return what needs a person whatever is wanted, and what each is about."""
         engine, plant = self._engine, self._engine.plant
-        conditions = {}
+        conditions = engine.programmer.notices()
+        for notice in engine.frost.notices(engine.facts, engine.reports.notices):
+            conditions[notice] = {}
         if engine.wash and engine.wash.stuck:
-            conditions[Notice("pool_not_safe")] = engine.valve_name
+            conditions[Notice("pool_not_safe")] = {"member": engine.valve_name}
         pump = plant.own_pump
         for link in (plant.valve_link, pump.link if pump else None, plant.sensor):
             if link and link.gone:
-                conditions[Notice("pool_member_gone")] = link.name
+                conditions[Notice("pool_member_gone")] = {"member": link.name}
         blind = not (plant.pump or plant.sensor or plant.heater)
         if blind and engine.settings.dosing_interlock and engine.facts.all(Role.DOSING):
-            conditions[Notice("pool_no_flow_source")] = ""
+            conditions[Notice("pool_no_flow_source")] = {}
         if engine.store.failing:
-            conditions[Notice("pool_storage_failed")] = ""
+            conditions[Notice("pool_storage_failed")] = {}
         return conditions

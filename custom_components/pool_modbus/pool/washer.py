@@ -26,7 +26,7 @@ from ..devices.errors import DeviceError
 from ..devices.roles import Move, Position
 from ..devices.valve import Valve, registers as reg
 from .driver import Tools
-from .links import DeviceLink, blame
+from .links import DeviceLink, blame, named_after
 from .reports import Reports
 
 _LOGGER = logging.getLogger(__name__)
@@ -161,7 +161,7 @@ class Washer:
         if wash.move in WASHES and not (before and before.move):
             reports.started(wash)
         if wash.error and not (before and before.error):
-            wash = replace(wash, error=self._named(wash.error))
+            wash = replace(wash, error=named_after(self._link, wash.error))
             reports.failed(wash)
             self._answer(wash.error)
         elif before and before.step is Step.REQUESTING and wash.step is Step.TURNING:
@@ -173,9 +173,6 @@ class Washer:
             reports.over(wash, pump.name if pump else "")
         self.wash = None if wash.step is Step.DONE else wash
         self._tools.store.update(wash=self.wash and self.wash.stored)
-
-    def _named(self, error: DeviceError) -> DeviceError:
-        return type(error)(error.key, **{"name": self._link.name} | error.placeholders)
 
     # The valve's part.
 

@@ -1,4 +1,4 @@
-"""Runs the real planner through a season, telling it only what was known."""
+"""Runs the real planner and rules through a season, telling it only what was known."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -7,6 +7,17 @@ import time
 
 import numpy as np
 
+from custom_components.pool_modbus.control.decision import Program, Reason, Target
+from custom_components.pool_modbus.control.facts import (
+    Fact,
+    Facts,
+    Member,
+    PumpFacts,
+    Role,
+)
+from custom_components.pool_modbus.control.rules import decide
+from custom_components.pool_modbus.control.settings import Settings as Options
+from custom_components.pool_modbus.control.wishes import Mode, Wishes
 from custom_components.pool_modbus.planning import (
     Inputs,
     Planner,
@@ -23,6 +34,8 @@ from .season import EXPORT_PRICE, SLOT, SURCHARGE, Season
 STEP = PRIMING
 _PUBLISHED_AT = 13
 _FORECAST_DAYS = 7
+_AUTOMATIC = Wishes(mode=Mode.AUTOMATIC)
+_OPTIONS = Options()
 
 
 @dataclass
@@ -67,10 +80,24 @@ class Record:
         return Outcome(self.cost, self.volumes, sum(self.starts))
 
 
-def pump_speed(planner: Planner, now: datetime) -> int:
-    """Return the speed that the pump is told to run at."""
-    command = planner.command(now)
-    return command.speed if command else 0
+def pump_speed(planner: Planner, now: datetime, speed: int) -> int:
+    """Return the speed that the rules give a healthy pump that runs at `speed`."""
+    command, seconds = planner.command(now), now.timestamp()
+    plan = Target(None, Reason.PLAN)
+    if command:
+        plan = Target(command.speed > 0, Reason.PLAN, speed=command.speed)
+    on = Fact[bool]().then(speed > 0, seconds)
+    facts = Facts(
+        seconds,
+        seconds,
+        (Member("pump", Role.PUMP, on=on),),
+        pump=PumpFacts(on.value, on),
+        flow=on,
+    )
+    target = decide(facts, _AUTOMATIC, _OPTIONS, None, Program(plan=plan))[
+        "pump"
+    ].target
+    return speed if target.on is None else target.speed or 0
 
 
 def known(season: Season, day: int, published: bool) -> Inputs:
@@ -127,7 +154,7 @@ def replay(season: Season, flow_decimals: int = 0) -> Record:
                 began = time.thread_time()
                 planner.plan = make_plan(planner.request())
                 record.plans.append(time.thread_time() - began)
-            before, speed = speed, pump_speed(planner, now)
+            before, speed = speed, pump_speed(planner, now, speed)
             if speed != before:
                 planner.update(_reading(season, slot, now, pump, speed, flow_decimals))
             record.speeds[-1].append(speed)
