@@ -2,8 +2,10 @@
 
 from typing import TYPE_CHECKING, Literal
 
+from .filter import Filter
 from .records import Harm
 from .timing import Timers, Watched
+from .warmth import Warmth
 
 if TYPE_CHECKING:
     from .plug import Plug
@@ -14,14 +16,6 @@ type PumpKind = Literal["inverter", "drive", "switch", "relay"]
 
 # A typical single-speed filtration pump, in m³/h.
 FIXED_SPEED_FLOW = 14.0
-# kPa per (m³/h)²: a sand filter shows about 80 kPa at 18 m³/h.
-RESISTANCE = 0.25
-# A blocked centrifugal pump gives about twice its working pressure.
-DEAD_HEAD = 2.0
-# °C an hour: 12 kW into 50 m³.
-HEATING_RATE = 0.2
-# Share of the difference to the air that a covered pool loses in an hour.
-COOLING_RATE = 0.005
 
 
 class Water:
@@ -55,7 +49,9 @@ class Water:
         self.flow = self.flow_to_pool = FIXED_SPEED_FLOW
         self.pressure = 0.0
         self.pump_running = True
-        self._temperature = 24.0
+        self.warmth = Warmth()
+        self.filter = Filter()
+        self._position = "filtration"
         self._drained = 0.0
         self._drain_flow = 0.0
         self._heating = False
@@ -68,12 +64,12 @@ class Water:
     def temperature(self) -> float:
         """The pool's temperature."""
         self._integrate()
-        return self._temperature
+        return self.warmth.temperature
 
     @temperature.setter
     def temperature(self, value: float) -> None:
         self._integrate()
-        self._temperature = value
+        self.warmth.temperature = value
         self.changed()
 
     @property
@@ -115,8 +111,10 @@ class Water:
         hours = (now - self._time) / 3600
         self._time = now
         self._drained += self._drain_flow * 1000 * hours
-        loss = (self._temperature - self.air_temperature) * min(1, COOLING_RATE * hours)
-        self._temperature += self._heating * HEATING_RATE * hours - loss
+        self.warmth.elapse(
+            hours, self.air_temperature, heating=self._heating, flow=self.flow_to_pool
+        )
+        self.filter.elapse(hours, self.flow, self._position)
         if self._overdue_from is not None and now > self._overdue_from:
             self._mark("draining_past_deadline", True, self._overdue_from)
         for harm in self._open.values():
@@ -154,8 +152,8 @@ class Water:
         self.pump_running = running
         if "priming" in self.timers:
             output = 0.0
-        self.flow = 0.0 if shut else output
-        self.pressure = RESISTANCE * output**2 * (DEAD_HEAD if shut else 1)
+        self._position = position
+        self.flow, self.pressure = self.filter.passes(output, position, shut=shut)
         to_pool = position in ("filtration", "circulation")
         self.flow_to_pool = self.flow if to_pool else 0.0
         self._drain_flow = self.flow - self.flow_to_pool

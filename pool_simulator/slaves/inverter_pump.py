@@ -5,8 +5,8 @@ from functools import partial
 import math
 from typing import ClassVar, NamedTuple
 
+from ..filter import RESISTANCE
 from ..protocol import ILLEGAL_FUNCTION, ILLEGAL_VALUE, RefusedError, Request, require
-from ..water import RESISTANCE
 from .base import Addresses, Write
 from .motor import MotorSlave
 from .registers import span

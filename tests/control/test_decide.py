@@ -114,6 +114,8 @@ def draw(rng):
         target(Reason.TIMED_RUN),
         target(Reason.PLAN),
         rarely(40),
+        target(Reason.HEATING_MODE),
+        target(Reason.HEATING_MODE),
     )
     wishes = Wishes(standings, one(*Mode), rarely(True, False))
     return facts, wishes, settings, one(wash, None, None), program

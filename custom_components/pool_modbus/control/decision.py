@@ -26,6 +26,7 @@ class Reason(StrEnum):
     STEADYING = "waiting_for_steady_flow"
     CALIBRATING = "calibrating"
     OVERRIDE = "override"
+    HEATING_MODE = "heating_mode"
     TIMED_RUN = "timed_run"
     PLAN = "plan"
     WISH = "wish"
@@ -64,3 +65,6 @@ class Program(NamedTuple):
     timed_heater: Target | None = None
     plan: Target | None = None
     frost_speed: int | None = None
+    # What the heating mode asks of the pump and of the heat pump.
+    heating_pump: Target | None = None
+    heating_heater: Target | None = None

@@ -264,8 +264,8 @@ def _frost(case: Case, member: Member) -> Target | None:
     if not case.facts.frost:
         return None
     # Water that is wanted moving anyway keeps its speed.
-    if (asked := _asked(case, member)).on:
-        return asked._replace(until=None)
+    if (wanted := _first(_AFTER_FROST, case, member)) and wanted.on:
+        return wanted._replace(until=None)
     return Target(True, Reason.FROST, speed=case.program.frost_speed)
 
 
@@ -279,6 +279,11 @@ def _override(case: Case, member: Member) -> Target | None:
         return None
     until = case.facts.moment(override.until_wall)
     return Target(override.wish.on, Reason.OVERRIDE, until, override.speed)
+
+
+def _heat_demand(case: Case, member: Member) -> Target | None:
+    program = case.program
+    return program.heating_pump if member.role is Role.PUMP else program.heating_heater
 
 
 def _timed_run(case: Case, member: Member) -> Target | None:
@@ -329,8 +334,9 @@ BEFORE_START = (
     Rule("Steady flow", _HEATER + _DOSING, _steady_flow),
     Rule("One at a time", _DOSING, _one_at_a_time),
 )
-_ASKING = (
+_AFTER_FROST = (
     Rule("Override", _PUMP + _HEATER, _override),
+    Rule("Heat demand", _PUMP + _HEATER, _heat_demand),
     Rule("Timed run", _PUMP + _HEATER, _timed_run),
     Rule("Plan", _PUMP, _plan),
     Rule("Wish", _ALL, _wish),
@@ -341,8 +347,10 @@ WANTING = (
     Rule("Shut down", _HEATER, _shut_down),
     Rule("Calibration", _PUMP, _calibration),
     Rule("Frost", _PUMP, _frost),
-    *_ASKING,
+    *_AFTER_FROST,
 )
+# What the pool's own switches show.
+_ASKING = tuple(rule for rule in _AFTER_FROST if rule.test is not _heat_demand)
 RULES = FORBIDDING + BEFORE_STOP + BEFORE_START + WANTING
 
 
