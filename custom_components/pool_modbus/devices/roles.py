@@ -93,6 +93,11 @@ class Pump(Switchable):
         return None
 
     @property
+    def pressure(self) -> float | None:
+        """The measured pressure in kPa."""
+        return None
+
+    @property
     def power(self) -> float | None:
         """The measured power in W."""
         return None

@@ -21,6 +21,8 @@ from .spread import Spreads
 
 # Just over the 2 s that a slow device is reported to take to apply a write.
 _BROADCAST_TIME = 2.5
+# In one of each unit that can only be a pressure. Feet may be a level.
+_KILOPASCALS = {"bar": 100.0, "psi": 6.894757, "metres_of_water": 9.80665}
 
 
 class Hydrovar(Cascade, Pump):
@@ -142,6 +144,14 @@ class Hydrovar(Cascade, Pump):
     def speed(self) -> float | None:
         frequency = self.get(reg.FREQUENCY)
         return None if frequency is None else 100 * frequency / self._hertz[1]
+
+    @property
+    @override
+    def pressure(self) -> float | None:
+        value = scale.process_value(self, reg.ACTUAL_VALUE)
+        unit = _KILOPASCALS.get(self.get(reg.DIMENSION) or "")
+        failed = self.alarm_is_on("sensor_1") or self.alarm_is_on("sensor_2")
+        return None if value is None or unit is None or failed else value * unit
 
     @property
     @override

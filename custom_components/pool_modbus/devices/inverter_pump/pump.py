@@ -159,6 +159,12 @@ class InverterPump(Pump):
 
     @property
     @override
+    def pressure(self) -> float | None:
+        failed = self.alarm_is_on("pressure_sensor_failure") is not False
+        return None if failed else self.get(reg.PRESSURE)
+
+    @property
+    @override
     def power(self) -> float | None:
         return self.get(reg.POWER)
 
