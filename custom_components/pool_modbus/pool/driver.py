@@ -21,6 +21,8 @@ _LOGGER = logging.getLogger(__name__)
 
 # Waits between tries. They grow so that a device that ignores us is not flooded.
 _BACKOFF = (1.0, 2.0, 5.0, 10.0, 30.0)
+# The longest wait while a pump or a chemical may be doing harm.
+_URGENT_BACKOFF = 10.0
 # A command that was not seen to work may still take effect for this long.
 _LATE_SECONDS = 30.0
 # Time for one frame to a device that may hear us though we can't hear it.
@@ -195,6 +197,9 @@ class Driver[C: Control]:
             return None
         self.error, self.failing_since = error, min(self.failing_since, began)
         wait = _BACKOFF[min(self._tries, len(_BACKOFF) - 1)]
+        # A heat pump has its own flow switch.
+        if job is Job.STOP and self._verdict.forbidden and self.role is not Role.HEATER:
+            wait = min(wait, _URGENT_BACKOFF)
         self._tries, self._retry_at = self._tries + 1, self._now() + wait
         return error
 
