@@ -217,6 +217,7 @@ class Engine:
             closing=bool(self.closing),
         )
         self.owner.follow_clock(facts.wall)
+        self.owner.watch_room(facts)
         self.programmer.update(facts, washing=self.washing)
         members = {member.key: member for member in facts.members}
         self._let_go_of_strays()

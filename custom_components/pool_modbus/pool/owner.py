@@ -7,7 +7,7 @@ import time
 from typing import Any, Protocol
 
 from ..control.decision import Decision
-from ..control.facts import Role
+from ..control.facts import Facts, Role
 from ..control.wishes import (
     Left,
     Mode,
@@ -20,6 +20,7 @@ from ..control.wishes import (
     is_panel_change,
 )
 from .driver import Driver
+from .links import DeviceLink, SwitchControl
 from .records import IntentStore
 
 # No restart takes this long, so the record may be a backup's.
@@ -29,6 +30,8 @@ _LAPSE_FAILURES = 2
 _LAPSE_WINDOW = 5.0
 # For a device to start up and be read in full.
 _LAPSE_SECONDS = 15.0
+# Every device is read at least every 5 s, so a longer silence of all may be a power cut.
+_DARK_SECONDS = 6.0
 # Two switches in one scene are one command, not a second one.
 _SECOND_COMMAND = 1.0
 
@@ -73,6 +76,8 @@ class Owner:
         self._store = store
         self._context = context
         self._wall = store.intent.wall or time.time()
+        self._links = {driver.key: driver.link for driver in drivers}
+        self._began = inf
         self._sights = {driver.key: _Sight() for driver in drivers}
         if time.time() > (store.intent.wall or inf) + _STALE_SECONDS:
             for driver in drivers:
@@ -160,6 +165,21 @@ class Owner:
         """Mark the heat pump as out of use for the season, or end that."""
         store = self._store
         store.update(wishes=replace(store.wishes, heater_shut_down=shut_down))
+
+    def watch_room(self, facts: Facts) -> None:
+        """Lose sight of the plugs with the devices: a radio hides a short power cut."""
+        readings = [
+            member.on.read_at
+            for member in facts.members
+            if isinstance(self._links[member.key], DeviceLink) and not member.at_panel
+        ]
+        if facts.valve:
+            readings.append(facts.valve.position.read_at)
+        self._began = min(self._began, facts.now)
+        if readings and facts.now > max(self._began, *readings) + _DARK_SECONDS:
+            for key, link in self._links.items():
+                if isinstance(link, SwitchControl):
+                    self._sights[key].lapsed_at = facts.now
 
     def observe(self, driver: Driver[Any], decision: Decision, now: float) -> None:
         """Take in what a member shows, given what the pool last made of it."""
