@@ -1,10 +1,13 @@
 """Faults that the search, or reading beside it, has found."""
 
 import asyncio
+from datetime import timedelta
 
 import pytest
 
 from tests.rig import until
+
+from .site import SHORT
 
 pytestmark = pytest.mark.usefixtures("quick_valve")
 
@@ -35,3 +38,18 @@ async def test_a_power_cut_that_the_plugs_hide_changes_no_wish(site, plant):
     await asyncio.sleep(20)
     site.pump.flip(False)
     await site.pool.shows("switch.filtration", "off", 2)
+
+
+async def test_a_pump_that_a_wash_left_on_is_no_wish(site, rig, clock):
+    """Not even after an outage so long that the stored wishes are doubted."""
+    await site.build("inverter", ("valve",))
+    await site.switch_pump(False)
+    await site.valve.action("backwash", **SHORT)
+    await site.pumping_at("backwash")
+    await rig.kill()
+    await asyncio.sleep(60)
+    clock.set(clock.utcnow() + timedelta(hours=13))
+    await rig.restart()
+    await asyncio.sleep(15)
+    assert site.pool["switch.filtration"] == "off"
+    assert not site.water.flow

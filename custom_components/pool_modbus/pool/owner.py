@@ -81,7 +81,9 @@ class Owner:
         self._sights = {driver.key: _Sight() for driver in drivers}
         if time.time() > (store.intent.wall or inf) + _STALE_SECONDS:
             for driver in drivers:
-                store.stand(driver.key, doubted(driver.standing, driver.role))
+                # A pump that is found running may be the wash's doing.
+                if not (store.intent.wash and driver.role is Role.PUMP):
+                    store.stand(driver.key, doubted(driver.standing, driver.role))
 
     def wish(
         self,
