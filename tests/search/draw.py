@@ -1,10 +1,21 @@
 """Draw a plant, and what happens to it, from a seed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 from typing import NamedTuple
 
 FOR_GOOD = float("inf")
+# The other readings of a manual that bear on switching and turning.
+_VARIANTS = {
+    "inverter": ("mode_code_15", "keeps_set_points", "set_points_read_zero"),
+    "valve": (
+        "samples_requests",
+        "finishes_wash",
+        "requests_stay_set",
+        "keeps_requests",
+    ),
+    "heater": ("request_word_lags", "acts_on_change"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,10 @@ class Layout:
     # What the valve's relay does to the pump: "stops" it, or "feeds" it.
     wiring: str | None = None
     come_back_off: tuple[str, ...] = ()
+    # A radio plug is not missed in a short power cut of the room.
+    plugs_linger: bool = False
+    # A member, and its variant in the simulator.
+    variant: tuple[str, str] | None = None
 
     @property
     def switched(self):
@@ -37,8 +52,13 @@ class Layout:
         return [each for each in self.switched if each not in ("pump", "heater")]
 
     @property
+    def gauge(self):
+        """Whether the pump measures its flow."""
+        return self.pump == "inverter" and self.variant != ("pump", "mode_code_15")
+
+    @property
     def measured(self):
-        return self.pump == "inverter" or bool(self.sensor)
+        return self.gauge or bool(self.sensor)
 
     @property
     def slaves(self):
@@ -71,14 +91,17 @@ def _layout(rng):
         "sensor": 0.35,
     }
     members = tuple(name for name, odd in odds.items() if rng.random() < odd)
-    measured = pump == "inverter" or "sensor" in members
+    variants = [
+        (member, name)
+        for member in members
+        for name in _VARIANTS.get(pump if member == "pump" else member, ())
+    ]
     wirings = (None, None, "stops", "feeds" if motor else None)
-    return Layout(
+    layout = Layout(
         pump,
         members,
         ramp=rng.choice((0, 3, 8, 12)) * motor,
         ramps_by_speed=motor and rng.random() < 0.5,
-        priming=rng.choice((0, 0, 4, 25 if measured else 0)),
         turn=rng.choice((2.5, 4, 4, 12)),
         start_delay=rng.choice((0, 0, 2, 9)),
         minimum_run=rng.choice((0, 0, 0, 45)),
@@ -86,7 +109,10 @@ def _layout(rng):
         comfort="heater" in members and not motor and rng.random() < 0.3,
         wiring=rng.choice(wirings) if {"valve", "pump"} <= set(members) else None,
         come_back_off=tuple(each for each in members if rng.random() < 0.4),
+        plugs_linger=rng.random() < 0.5,
+        variant=rng.choice(variants) if variants and rng.random() < 0.3 else None,
     )
+    return replace(layout, priming=rng.choice((0, 0, 4, 25 * layout.measured)))
 
 
 def _move(rng):
@@ -114,6 +140,8 @@ def _happening(rng, layout):
         (2 * bool(slave), ("lose_replies", (slave, seconds))),
         (bool(slave), ("ignore_writes", (slave, seconds))),
         (layout.measured, ("blockage", (lasting,))),
+        (valve, ("jam", (seconds,))),
+        (bool(slave), ("gateway_away", (seconds,))),
         (bool(slave), ("noise", (seconds,))),
         (2, ("silence", (member, lasting))),
         (2, ("power_cut", ((member,), lasting))),

@@ -33,7 +33,6 @@ class Excuses:
         self._away = set()
         self._down_at = self._asked_at = -inf
         self._judged = set()
-        self._dosing = []
         room.plant.observe(self._overhear)
 
     def _overhear(self, exchange):
@@ -79,7 +78,7 @@ class Excuses:
         valve = room.devices.get("valve")
         signs = {
             "sensor": not water.flow,
-            "pump": not water.flow if layout.pump == "inverter" else False,
+            "pump": layout.gauge and not water.flow,
             "valve": valve and valve.position not in ("filtration", "circulation"),
         }
         return any(
@@ -108,7 +107,10 @@ class Excuses:
         pumps = ["pump"] + ["heater"] * layout.comfort
         to_stop = layout.ramp + layout.minimum_run * layout.comfort
         if harm.kind == "dosing_without_flow":
-            return all(self._dosing_excused(name, harm) for name in self._dosing)
+            excused = {n for n in layout.chemicals if self._dosing_excused(n, harm)}
+            dosing = {n for n in layout.chemicals if room.devices[n].dosing}
+            # Of a spell that began and ended between two looks, nobody knows whose.
+            return dosing <= excused if harm.ongoing else bool(excused)
         if harm.kind == "draining_past_deadline":
             return self.out_of_reach(["valve"], BACK + to_stop)
         if harm.kind == "heating_without_flow":
@@ -128,8 +130,6 @@ class Excuses:
         """Return the harm, new or still going on, that has no excuse."""
         room = self._room
         self.look()
-        dosing = [name for name in room.layout.chemicals if room.devices[name].dosing]
-        self._dosing = dosing or self._dosing
         found = []
         for index, harm in enumerate(room.plant.harm):
             # Once begun, these two run their course.

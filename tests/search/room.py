@@ -65,6 +65,8 @@ class Room:
                 self.plant.remove(getattr(self.plant, name))
         self.devices = {m: getattr(self.plant, SLAVES[k]) for m, k in kinds.items()}
         water.pump = layout.pump
+        if layout.variant:
+            self.devices[layout.variant[0]].vary(layout.variant[1])
         for name in layout.members:
             if name in kinds:
                 member = self.members[name] = await self.rig.add(kinds[name], settle=0)
@@ -101,6 +103,7 @@ class Room:
         water.relay_feeds_pump = layout.wiring == "feeds"
         if valve := devices.get("valve"):
             valve.transit_time, valve.start_delay = layout.turn, layout.start_delay
+            valve.return_delay = layout.start_delay
             valve.keypad_backwash_time, valve.keypad_rinse_time = 45, 30
         if heater := devices.get("heater"):
             heater.minimum_run = layout.minimum_run
@@ -116,7 +119,7 @@ class Room:
     def report(self):
         """Show what the plugs and the sensor would have sent."""
         for name, member in self.members.items():
-            if isinstance(member, Relay):
+            if isinstance(member, Relay) and not self._plugs_linger():
                 member._attr_is_on = self.devices[name].on
                 member.online = not self.cut_off(name)
         if self.layout.sensor:
@@ -124,6 +127,10 @@ class Room:
             flow = round(water.flow if ahead else water.flow_to_pool, 1)
             state = "unavailable" if self.cut_off("sensor") else flow
             self.hass.states.async_set(_SENSOR, state, {"unit_of_measurement": "m³/h"})
+
+    def _plugs_linger(self):
+        dark = all(("dark", each) in self.mishaps for each in self.layout.members)
+        return dark and self.layout.plugs_linger and self.layout.slaves
 
     def cut_off(self, name):
         return ("silent", name) in self.mishaps or ("dark", name) in self.mishaps
@@ -257,11 +264,13 @@ class Room:
     # Mishaps.
 
     @contextmanager
-    def _mishap(self, kind, name=None):
-        self.mishaps.append((kind, name))
+    def _mishap(self, kind, *names):
+        mishaps = [(kind, name) for name in names or [None]]
+        self.mishaps += mishaps
         self._follow_mishaps()
         yield
-        self.mishaps.remove((kind, name))
+        for mishap in mishaps:
+            self.mishaps.remove(mishap)
         self._follow_mishaps()
 
     def _follow_mishaps(self):
@@ -276,12 +285,13 @@ class Room:
         self.report()
         self.excuses.look()
 
-    async def _last(self, seconds, kind, name=None):
+    async def _last(self, seconds, kind, *names):
         if seconds == FOR_GOOD:
+            (name,) = names or [None]
             self.mishaps += [(kind, name), ("for good", name)]
             self._follow_mishaps()
             return
-        with self._mishap(kind, name):
+        with self._mishap(kind, *names):
             await asyncio.sleep(seconds)
 
     def mishap_for_good(self, name):
@@ -303,6 +313,16 @@ class Room:
         self.excuses.surprise("pump")
         await self._last(seconds, "blocked")
 
+    async def jam(self, seconds):
+        """Hold the valve in any turn that would end meanwhile."""
+        self.devices["valve"].jam(stuck=True)
+        await self._last(seconds, "jammed")
+        self.devices["valve"].unjam()
+
+    async def gateway_away(self, seconds):
+        self.rig.server.drop_connections()
+        await self._last(seconds, "silent", *self.layout.slaves)
+
     async def noise(self, seconds):
         """Spoil one exchange in ten. That excuses nothing."""
         self.plant.faults.random(0.1, duration=seconds)
@@ -314,7 +334,7 @@ class Room:
     async def power_cut(self, names, seconds):
         self.wants.power_cut(names, seconds)
         self.excuses.surprise(*names)
-        await asyncio.gather(*(self._last(seconds, "dark", name) for name in names))
+        await self._last(seconds, "dark", *names)
         self.excuses.surprise(*names)
 
     async def blackout(self, seconds):

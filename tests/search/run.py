@@ -50,7 +50,10 @@ class Run:
             now = room.now()
             self._look()
             if harm := room.excuses.avoidable():
-                return [f"{h.kind} from {h.start - self._began:.1f}" for h in harm]
+                return [
+                    f"{h.kind} from {h.start - self._began:.1f} for {h.duration:.1f} s"
+                    for h in harm
+                ]
             if not all(task.done() and not task.result() for task in tasks):
                 busy_at = wrong_at = now
                 if now > self._began + self._events[-1].at + 2 * PATIENCE:

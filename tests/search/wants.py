@@ -78,7 +78,8 @@ class Wants:
         room = self._room
         for name in set(names) & set(room.layout.come_back_off) & self.wishes.keys():
             self._doubtful.add(name)
-            if name in room.layout.slaves and seconds < SEEN:
+            unnoticed = name in room.layout.slaves or room.layout.plugs_linger
+            if unnoticed and seconds < SEEN:
                 # Between two polls, a cut looks like a hand at the panel.
                 self._may_become(name, False)
 
