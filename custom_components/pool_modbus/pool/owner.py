@@ -171,9 +171,10 @@ class Owner:
     def watch_room(self, facts: Facts) -> None:
         """Lose sight of the plugs with the devices: a radio hides a short power cut."""
         readings = [
-            member.on.read_at
+            max(link.device.cache.read_at.values(), default=-inf)
             for member in facts.members
-            if isinstance(self._links[member.key], DeviceLink) and not member.at_panel
+            if isinstance(link := self._links[member.key], DeviceLink)
+            if link.device and not member.at_panel
         ]
         if facts.valve:
             readings.append(facts.valve.position.read_at)
