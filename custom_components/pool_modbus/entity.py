@@ -8,7 +8,7 @@ from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
-from .coordinator import Action, Coordinator, Entry
+from .coordinator import Action, Coordinator, Entry, part_identifier
 from .descriptions.model import Described, Writable
 from .devices.roles import Order
 
@@ -54,8 +54,10 @@ class DeviceEntity(CoordinatorEntity[Coordinator[Any]]):
         self._attr_translation_key = description.translation_key or description.key
         if description.label:
             self._attr_name = description.label
-        self._attr_device_info = info = coordinator.device_info(description)
-        ((_, identifier),) = info["identifiers"]
+        self._attr_device_info = coordinator.device_info(description)
+        identifier = coordinator.config_entry.entry_id
+        if description.part is not None:
+            _, identifier = part_identifier(identifier, description.part)
         self._attr_unique_id = f"{identifier}_{description.key}"
 
     @override
