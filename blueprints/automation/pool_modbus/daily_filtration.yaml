@@ -264,11 +264,22 @@ conditions:
 
 # The helper changes last, so a command that fails is tried again.
 actions:
-  - if: "{{ command != '' }}"
-    then:
-      - action: switch.{{ command }}
-        target:
-          entity_id: !input pump
+  - choose:
+      - alias: A pool that runs against frost refuses a stop now, and makes it later
+        conditions: >-
+          {{ command == 'turn_off'
+             and modes | map('device_id') | select | map('device_entities')
+                 | sum(start=[]) | select('is_state', 'frost_protection') | list != [] }}
+        sequence:
+          - action: switch.turn_off
+            continue_on_error: true
+            target:
+              entity_id: !input pump
+      - conditions: "{{ command != '' }}"
+        sequence:
+          - action: switch.{{ command }}
+            target:
+              entity_id: !input pump
   - action: input_text.set_value
     target:
       entity_id: !input memory

@@ -38,6 +38,8 @@ class Override:
     until_wall: float
     # Percent; None is the pump's own speed.
     speed: int | None = None
+    # What the program asked for. A plan takes the override in, and so forgets that.
+    program_on: bool | None = None
 
 
 class Left(StrEnum):
@@ -114,6 +116,17 @@ def after_sight(
         # It stopped out of sight: a power cut, or a person with a reason.
         wish = replace(wish, confirmed=False)
     return replace(standing, wish=wish, left=Left.OFF)
+
+
+def unhurried(standing: Standing) -> Standing:
+    """Return a standing for a new run, whose end no earlier second "off" hurries."""
+    wish, override = standing.wish, standing.override
+    if wish and wish.at_once:
+        standing = replace(standing, wish=replace(wish, at_once=False))
+    if override and override.wish.at_once:
+        calm = replace(override, wish=replace(override.wish, at_once=False))
+        standing = replace(standing, override=calm)
+    return standing
 
 
 def doubted(standing: Standing, role: Role) -> Standing:

@@ -113,6 +113,11 @@ class Pump(Switchable):
         """The percents that `run_at` can set; None while it picks its own speed."""
 
     @property
+    def knows_speed_range(self) -> bool:
+        """Whether enough has been read for `speed_range` to be believed."""
+        return self.switched_on is not None
+
+    @property
     def own_speed(self) -> int | None:
         """The percent at which a plain start runs it, where that is known."""
         return None

@@ -178,6 +178,8 @@ class _Planning:
         volume = done.volume + float((hours * self.flows[columns]).sum())
         running = done.hours + float(hours[columns > 0].sum())
         cost = float((hours * self.hourly[day][np.arange(len(hours)), columns]).sum())
+        # The day on which summer time begins has only 23 hours.
+        length = float(hours.sum()) if day.start else settings.minimum_hours
         return Day(
             request.now.astimezone(settings.zone).date() + timedelta(bool(day.start)),
             request.target,
@@ -185,7 +187,7 @@ class _Planning:
             running,
             (done.cost or 0.0) + cost if self.priced else None,
             met=volume >= (1 - _NEAR_ENOUGH) * request.target
-            and running >= settings.minimum_hours - _NEAR_ENOUGH_HOURS,
+            and running >= min(settings.minimum_hours, length) - _NEAR_ENOUGH_HOURS,
             prices_guessed=self.priced and bool(np.isnan(self.given[day]).any()),
         )
 

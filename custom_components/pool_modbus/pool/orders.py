@@ -121,17 +121,20 @@ class Orders:
         earlier = driver.standing
         if certain:
             engine.owner.wish(driver, True, user=CALLER.get())
-        asked = driver.standing
+        asked, refused = driver.standing, False
+        was_on = driver.link.is_on
         try:
             if certain and driver.role is Role.PUMP and self._programmed(driver):
                 return await self._pump_follows(driver)
             return await driver.start(action)
         except DeviceError, ModbusError:
+            refused = bool(was_on)
             if not driver.link.is_on and self._unchanged(driver, asked):
                 engine.owner.take_back(driver, earlier)
             raise
         finally:
-            if not certain and driver.link.is_on and self._unchanged(driver, asked):
+            took = driver.link.is_on and not (certain or refused)
+            if took and self._unchanged(driver, asked):
                 engine.owner.wish(driver, True, user=CALLER.get(), own_speed=True)
             engine.refresh()
 

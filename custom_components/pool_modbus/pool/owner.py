@@ -18,9 +18,11 @@ from ..control.wishes import (
     after_sight,
     doubted,
     is_panel_change,
+    unhurried,
 )
 from .driver import Driver
 from .links import DeviceLink, SwitchControl
+from .pump import PumpDriver
 from .records import IntentStore
 
 # No restart takes this long, so the record may be a backup's.
@@ -51,6 +53,7 @@ class _Sight:
     """How well a member has been in view."""
 
     on: bool | None = None
+    speed: float | None = None
     at_panel: bool = False
     failures: int = 0
     # The count of failures, and the time, at the start of the latest run of them.
@@ -78,6 +81,8 @@ class Owner:
         self._wall = store.intent.wall or time.time()
         self._links = {driver.key: driver.link for driver in drivers}
         self._began = inf
+        # By how much the clock was behind at the start, until it is put right.
+        self._behind = max(self._wall - time.time(), 0.0)
         self._sights = {driver.key: _Sight() for driver in drivers}
         if time.time() > (store.intent.wall or inf) + _STALE_SECONDS:
             for driver in drivers:
@@ -93,22 +98,24 @@ class Owner:
         user: str | None = None,
         *,
         own_speed: bool = False,
+        speed: int | None = None,
     ) -> None:
         """Take somebody's wish. Under a program it lasts until the next change."""
         standing, wall = driver.standing, time.time()
         asked, until = self._context.program_for(driver.role) or (None, None)
         # Under a program, the stored wish is from another time.
         earlier = standing.wish if until is None else None
-        earlier = standing.override.wish if standing.override else earlier
+        if standing.override:
+            earlier, asked = standing.override.wish, standing.override.program_on
         repeated = bool(earlier and earlier.on is on)
         again = earlier and abs(wall - earlier.wall) > _SECOND_COMMAND
         wish = Wish(on, by, wall, user, at_once=bool(repeated and again and not on))
         if until is None:
             standing = replace(standing, wish=wish, override=None)
-        elif on and asked and not own_speed:
+        elif own_speed or not (on and (asked or repeated)):
+            standing = replace(standing, override=Override(wish, until, speed, asked))
+        elif not repeated:
             standing = replace(standing, override=None)
-        else:
-            standing = replace(standing, override=Override(wish, until))
         if not repeated:
             standing = replace(standing, awaits_flow=False)
         self._store.stand(driver.key, standing)
@@ -127,8 +134,11 @@ class Owner:
     ) -> None:
         """Take a boost or a pause of the pump."""
         wish = Wish(on, Source.COMMAND, time.time(), user)
+        asked, _ = self._context.program_for(driver.role) or (None, None)
+        if earlier := driver.standing.override:
+            asked = earlier.program_on
         self._store.stand(
-            driver.key, override=Override(wish, wish.wall + seconds, speed)
+            driver.key, override=Override(wish, wish.wall + seconds, speed, asked)
         )
         self._context.pump_commanded(on)
 
@@ -141,10 +151,15 @@ class Owner:
     def follow_clock(self, wall: float) -> None:
         """End overrides on time. A clock that steps back makes none longer."""
         step, self._wall = wall - self._wall, wall
+        shift = step if step < -_SECOND_COMMAND else 0.0
+        if step >= self._behind > _SECOND_COMMAND:
+            shift, self._behind = self._behind, 0.0
         for key, standing in self._store.wishes.members.items():
-            if step < -_SECOND_COMMAND and (override := standing.override):
-                wish = replace(override.wish, wall=override.wish.wall + step)
-                moved = Override(wish, override.until_wall + step, override.speed)
+            if shift and (override := standing.override):
+                wish = replace(override.wish, wall=override.wish.wall + shift)
+                moved = replace(
+                    override, wish=wish, until_wall=override.until_wall + shift
+                )
                 self._store.stand(key, override=moved)
         self.end_overrides(wall)
 
@@ -194,6 +209,12 @@ class Owner:
             return
         handed_back, sight.at_panel = sight.at_panel, False
         verdict = decision.get(driver.key)
+        if (
+            verdict
+            and verdict.wanted.on
+            and (calm := unhurried(driver.standing)) is not driver.standing
+        ):
+            self._store.stand(driver.key, calm)
         free = verdict is not None and not verdict.forbidden
         seen = was is not None and was != on and now > sight.lapsed_at + _LAPSE_SECONDS
         by_hand = (seen or handed_back) and not (on and driver.expects_on)
@@ -201,6 +222,17 @@ class Owner:
             self._store.stand(driver.key, left=Left.ON if on else Left.OFF)
             self.wish(driver, on, Source.PANEL, own_speed=True)
             return
+        if isinstance(driver, PumpDriver) and driver.device:
+            before, sight.speed = sight.speed, driver.device.speed
+            if (
+                handed_back
+                and on
+                and free
+                and before
+                and sight.speed not in (None, before)
+            ):
+                speed = driver.device.own_speed
+                self.wish(driver, True, Source.PANEL, own_speed=True, speed=speed)
         allowed = verdict is not None and verdict.target.on is not False
         standing = driver.standing
         after = after_sight(

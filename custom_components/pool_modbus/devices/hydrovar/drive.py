@@ -161,6 +161,11 @@ class Hydrovar(Cascade, Pump):
             (ceil(100 * low / high), 100) if self.get(reg.MODE) == "actuator" else None
         )
 
+    @property
+    @override
+    def knows_speed_range(self) -> bool:
+        return self.has(reg.MODE) or self.lacks(reg.MODE)
+
     @override
     async def set_running(self, on: bool) -> None:
         async with self._switching:

@@ -122,13 +122,13 @@ def events(
         slots = list(group)
         if speed and slots[0].start < end and slots[-1].end > start:
             yield event(slots[0].start, slots[-1].end, speed, reason)
-    since = start
+    since, given = start, None
     while shown.runs and since < end:
         until, zone = min(since + _WEEK, end), dt_util.get_default_time_zone()
         for span in schedule.spans(shown.runs, dt_util.as_local(since).date(), zone):
-            # One that began in an earlier week was given with that week.
-            new = span.start >= since or (since == start and span.end > start)
-            if new and span.start < until:
+            # What an earlier week has given is left out.
+            if span.end > (given or start) and span.start < until:
+                first, given = max(span.start, given or span.start), span.end
                 reason = Reason.HEATING if span.heat else Reason.TIMED_RUN
-                yield event(span.start, span.end, span.speed, reason)
+                yield event(first, span.end, span.speed, reason)
         since = until

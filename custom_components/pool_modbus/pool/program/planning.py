@@ -116,7 +116,7 @@ class Planning:
     ) -> None:
         """Take a reading. If the pool is `planned`, start a plan when one is due."""
         device = self._plant.pump_device
-        if device and device.switched_on is not None:
+        if device and device.knows_speed_range:
             low, high = device.speed_range or (100, 100)
             self.speeds = (
                 tuple(s for s in VARIABLE_SPEEDS if low <= s <= high) or ONE_SPEED
