@@ -1,6 +1,7 @@
 """Fixtures. Every test runs on a virtual clock, so sleeping costs nothing."""
 
 import asyncio
+import gc
 import logging
 from unittest.mock import PropertyMock, patch
 
@@ -13,6 +14,16 @@ from pool_simulator import Plant
 
 from .clock import virtual_clock
 from .rig import Rig
+
+# A test's Home Assistant lives until its end: looking for garbage sooner finds little.
+gc.set_threshold(100_000)
+
+
+@pytest.fixture(autouse=True)
+def quiet_core(request):
+    """Spare core's line for each new entity, unless the test reads the log."""
+    level = logging.NOTSET if "caplog" in request.fixturenames else logging.WARNING
+    logging.getLogger("homeassistant").setLevel(level)
 
 
 @pytest.fixture(autouse=True)
