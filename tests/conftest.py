@@ -1,7 +1,6 @@
 """Fixtures. Every test runs on a virtual clock, so sleeping costs nothing."""
 
 import asyncio
-import gc
 import logging
 from unittest.mock import PropertyMock, patch
 
@@ -14,9 +13,6 @@ from pool_simulator import Plant
 
 from .clock import virtual_clock
 from .rig import Rig
-
-# A test's Home Assistant lives until its end: looking for garbage sooner finds little.
-gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)
