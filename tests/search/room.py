@@ -363,6 +363,7 @@ class Room:
             self.wants.restart()
 
     async def clock_step(self, hours):
+        self.wants.clock_step(hours)
         self._clock.set(self._clock.utcnow() + timedelta(hours=hours))
 
     async def full_disk(self, seconds):

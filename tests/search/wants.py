@@ -24,6 +24,8 @@ _HISTORY = {
 }
 # A failed save is tried again after a minute.
 _SAVE_SECONDS = 62
+# A record that looks older than this at a start may be a backup's.
+_BACKUP_HOURS = 12
 
 
 class Wants:
@@ -36,6 +38,7 @@ class Wants:
         self._latest = {}
         self._full_at = -inf
         self._unsaved = set()
+        self._looks_old = False
         # The chemicals that may have stopped unseen, and so may need confirming.
         self._doubtful = set()
 
@@ -83,12 +86,17 @@ class Wants:
                 # Between two polls, a cut looks like a hand at the panel.
                 self._may_become(name, False)
 
+    def clock_step(self, hours):
+        self._looks_old |= hours > _BACKUP_HOURS
+
     def restart(self):
         self.look()
-        if self._room.now() <= self._full_at + _SAVE_SECONDS:
+        unsaved = self._room.now() <= self._full_at + _SAVE_SECONDS
+        if unsaved or self._looks_old:
             self._doubtful |= self.wishes.keys()
             for name in self.wishes:
                 self._may_become(name, self._room.is_on(name))
+        if unsaved:
             for name in self._unsaved:
                 self.wishes[name] = {True, False}
 
