@@ -111,10 +111,26 @@ async def test_a_drain_that_shows_after_a_restart_is_ended(rig, plant):
 
 
 async def test_a_drain_that_shows_far_too_late_is_ended(rig, plant):
-    valve = await add(rig, "very_late_start")
+    plant.valve.start_delay = 70
+    valve = await add(rig)
     with rig.raises("not_confirmed"):
         await valve.action("waste", duration=600)
-    await until(lambda: visited(plant)[1::2] == ["waste", "filtration"], within=35)
+    await until(lambda: visited(plant)[1::2] == ["waste", "filtration"], within=20)
+
+
+async def test_a_request_that_the_valve_holds_is_waited_for(rig, plant):
+    valve = await add(rig, "very_late_start")
+    await valve.action("waste", duration=35)
+    assert (plant.valve.target, found(valve)) == ("waste", ["very_late_start"])
+    await at_rest(valve)
+    assert (visited(plant)[1::2], rig.issues) == (["waste", "filtration"], set())
+
+
+async def test_a_large_product_code_with_the_low_word_first(rig, plant):
+    plant.valve.holding[0x04] = 2
+    valve = await add(rig, "low_word_first")
+    assert valve.device.identity.model_id == str(0x20000 + 4120)
+    assert valve.device.identity.serial_number == str(0x0012D687)
 
 
 async def test_a_turn_that_takes_too_long_is_named(rig, plant):

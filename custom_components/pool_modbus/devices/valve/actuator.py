@@ -16,6 +16,8 @@ from . import registers as reg
 
 # The valve stops its pump and lifts the distributor before it shows a move.
 START_SECONDS = 10.0
+# For a valve that holds a request beyond that, or has once been so slow.
+LATEST_START = 60.0
 # Between the two frames for waste. A valve that looks at its request word only
 # now and then would take a quicker pair for one frame, which it doesn't obey.
 WASTE_PAUSE = 1.0
@@ -44,15 +46,21 @@ class Actuator(Device):
         # Set when the supervising task has something new to look at.
         self.attention = asyncio.Event()
         self._open_until = -inf
-        self._inherited_until = self._loop.time() + START_SECONDS
+        self._inherited_until = self._loop.time() + self._start_seconds
+        # When a request went out that the valve has yet to obey.
+        self._asked_at = -inf
         # The bit of our last move, until we know whether the valve clears it.
         self._obeyed: reg.RequestBit | None = None
-        self._away_at = -inf
+        self._away_at = self._home_at = -inf
 
     @property
     def position(self) -> Position | None:
         """Where the valve stands."""
         return self.get(reg.POSITION)
+
+    @property
+    def _start_seconds(self) -> float:
+        return LATEST_START if self.findings.get("very_late_start") else START_SECONDS
 
     @property
     def request_open(self) -> bool:
@@ -68,9 +76,12 @@ class Actuator(Device):
         if self.position is None:
             return
         if self.position is not Position.FILTRATION:
-            self._open_until = self._inherited_until = -inf
             self._away_at = self._loop.time()
+            if self._is_overdue and self._away_at < self._asked_at + LATEST_START:
+                self.findings.settle("very_late_start", True)
+            self._open_until = self._inherited_until = self._asked_at = -inf
             return
+        self._home_at = self.cache.read_at[reg.POSITION]
         if self.pending_requests & _LEAVING_BITS:
             self.inherit_request()
         if (
@@ -80,6 +91,11 @@ class Actuator(Device):
             stays = bool(self.pending_requests >> self._obeyed & 1)
             self.findings.settle("requests_stay_set", stays)
             self._obeyed = None
+
+    @property
+    def _is_overdue(self) -> bool:
+        """Whether the valve was still at filtration when it should have left."""
+        return self._home_at > self._asked_at + START_SECONDS
 
     async def put_request(self, bit: reg.RequestBit) -> None:
         """Set one request coil, with no check before or after."""
@@ -117,25 +133,43 @@ class Actuator(Device):
             try:
                 await self.put_request(last)
             finally:
-                self._open_until = self._loop.time() + START_SECONDS
+                self._asked_at = self._loop.time()
+                self._open_until = self._asked_at + self._start_seconds
 
         try:
             await self.send(
-                write,
-                lambda: self.position is not Position.FILTRATION,
-                *reg.STATUS,
-                within=START_SECONDS,
+                write, lambda: self._has_left, *reg.STATUS, within=START_SECONDS
             )
         except DeviceError as err:
-            # A request left standing could start the move when nobody expects it.
             await self.read(reg.REQUESTS)
-            await self.withdraw_requests()
-            if err.key == "not_confirmed" and self.get(reg.ERROR):
-                self._note_lock(locked=True)
-                raise DeviceError("valve_needs_power_cycle") from None
-            raise
+            unconfirmed = err.key == "not_confirmed"
+            if not (unconfirmed and await self._leaves_late(wanted)):
+                # A request left standing could start the move when nobody expects it.
+                await self.withdraw_requests()
+                if unconfirmed and self.get(reg.ERROR):
+                    self._note_lock(locked=True)
+                    raise DeviceError("valve_needs_power_cycle") from None
+                raise
         self._obeyed = bit
         self._note_lock(locked=False)
+
+    @property
+    def _has_left(self) -> bool:
+        return self.position is not Position.FILTRATION
+
+    async def _leaves_late(self, wanted: Callable[[], bool]) -> bool:
+        """Wait on for a valve that holds the request, and shows no cause to refuse."""
+        slow = self.findings.get("very_late_start")
+        holds = self.pending_requests & _LEAVING_BITS and not self.get(reg.ERROR)
+        if self._has_left or not (slow or holds):
+            return False
+        self._open_until = self._asked_at + LATEST_START
+        await self.wait_for(
+            lambda: self._has_left or not wanted(),
+            *reg.STATUS,
+            within=self._open_until - self._loop.time(),
+        )
+        return self._has_left
 
     async def _check_at_rest(self) -> None:
         """Refuse to go on if the valve has begun a wash of its own."""
@@ -168,7 +202,7 @@ class Actuator(Device):
                     write,
                     lambda: self.position is not origin,
                     *reg.STATUS,
-                    within=START_SECONDS,
+                    within=self._start_seconds,
                 )
             except (DeviceError, IllegalDataValueError) as err:
                 if origin not in WASHING:

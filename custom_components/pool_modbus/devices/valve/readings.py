@@ -11,11 +11,12 @@ _HOTTEST = 85
 def note_findings(valve: Device) -> None:
     """Tell from what has been read how this valve means its numbers."""
     settle = valve.findings.settle
-    if valve.has(reg.PRODUCT_CODE):
+    for point in filter(valve.has, (reg.MANUFACTURER_CODE, reg.PRODUCT_CODE)):
         # If one word of a code is empty, it is the high one.
-        first, second = valve.cache.words[reg.PRODUCT_CODE]
+        first, second = valve.cache.words[point]
         if bool(first) != bool(second):
             settle("low_word_first", bool(first))
+            break
     read = [valve.cache.words[point] for point in reg.CODES if valve.has(point)]
     if any(0xFF < word < 0xFFFF for words in read for word in words):
         settle("codes_in_bytes", False)

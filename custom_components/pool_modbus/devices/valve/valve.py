@@ -18,14 +18,12 @@ from ..memory import Memory
 from ..points import Point
 from ..roles import Move, Position
 from . import readings, registers as reg
-from .actuator import START_SECONDS, WASHING, Actuator
+from .actuator import LATEST_START, WASHING, Actuator
 from .budget import Budget
 from .drain import Drain
-from .loans import Loan
 from .options import ValveOptions
 from .spending import Loss
-
-__all__ = ["START_SECONDS", "TURN_SECONDS", "Valve"]
+from .stage_times import StageTimes
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -48,6 +46,7 @@ class Valve(Actuator, Fixable):
         reg.LATCHED_ALARMS,
         reg.HOURS_SINCE_BACKWASH,
         *(reg.OPERATION_COUNTS[position] for position in WASHING),
+        reg.MANUFACTURER_CODE,
         reg.PRODUCT_CODE,
         reg.HARDWARE_VERSION,
         reg.SOFTWARE_VERSION,
@@ -60,9 +59,11 @@ class Valve(Actuator, Fixable):
     LONGEST_INTERVAL = 30.0
     PRIVATE = (reg.SERIAL_NUMBER, reg.PRODUCTION_BATCH)
     FINDINGS = (
+        "very_late_start",
         "finishes_wash",
         "requests_stay_set",
         "keeps_requests",
+        "times_fixed_at_start",
         "watchdog_locks",
         "maintenance_locks",
         "no_overload_counter",
@@ -84,7 +85,7 @@ class Valve(Actuator, Fixable):
         self.drain = Drain(self)
         # From the first sight of a wash stage until the valve rests elsewhere.
         self.washing: bool | None = None
-        self.stage_times = Loan(self, "stage_times", reg.BACKWASH_TIME, reg.RINSE_TIME)
+        self.stage_times = StageTimes(self)
         self._last_position: Position | None = None
         # A move has been accepted, and has yet to be seen to begin.
         self.moving = False
@@ -202,6 +203,7 @@ class Valve(Actuator, Fixable):
         readings.note_findings(self)
         position = self.position
         self.drain.observe(position)
+        self.stage_times.observe()
         self._budget.observe(self.drain.ends_at if self.drain.active else None)
         if position is None or position is self._last_position:
             return
@@ -323,13 +325,16 @@ class Valve(Actuator, Fixable):
         times = {reg.BACKWASH_TIME: move.duration, reg.RINSE_TIME: move.rinse_duration}
         if move.position is Position.RINSE:
             times = {reg.RINSE_TIME: move.duration}
-        await self.stage_times.take({p: s for p, s in times.items() if s is not None})
+        await self.stage_times.take_ahead(
+            {p: s for p, s in times.items() if s is not None}
+        )
         await self.request(move.position, wanted)
 
     async def return_to_filtration(self) -> None:
         """End whatever the valve is doing, and return once it is on its way."""
         self._returns += 1
         self.drain.end_now()
+        self.stage_times.cut_short()
         async with self.command():
             await self.read(*reg.STATUS, reg.REQUESTS, reg.MANUAL_MODE)
             if self.position is Position.FILTRATION and await self._stays_home():
@@ -357,7 +362,7 @@ class Valve(Actuator, Fixable):
         await self.withdraw_requests()
         if self.request_open:
             await self.wait_for(
-                lambda: not self.request_open, *reg.STATUS, within=START_SECONDS
+                lambda: not self.request_open, *reg.STATUS, within=LATEST_START
             )
         return self.position is Position.FILTRATION
 
