@@ -2,7 +2,7 @@
 
 import asyncio
 
-from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers import device_registry as dr, entity_registry as er
 import pytest
 
 from custom_components.pool_modbus.diagnostics import async_get_config_entry_diagnostics
@@ -96,6 +96,7 @@ async def test_what_the_manuals_pump_confirms(pump):
     found = await findings(pump)
     assert found["variants"] == []
     assert found["open"] == [
+        "smaller_than_its_code",
         "flow_always_m3h",
         "refuses_function_6",
         "panel_not_mirrored",
@@ -245,6 +246,8 @@ async def test_a_value_beyond_this_model(
     with rig.raises(error):
         await pump.set(f"number.{name}", value)
     assert held(plant) == after
+    model = dr.async_get(rig.hass).async_get(pump.device_id).model
+    assert model == "Inverter pool pump" + " 1.05 kW" * (name == "capacity")
 
 
 async def test_a_flow_in_another_unit_is_not_shown(rig):

@@ -37,6 +37,7 @@ _PANEL_UNLOCKS_AFTER = 15.0
 # Of a step: a value converted from another unit may fall this far short of it.
 _ROUNDING = 0.02
 
+_NAME = "Inverter pool pump"
 _SET_POINTS = tuple(reg.SET_POINTS.values())
 
 
@@ -89,8 +90,9 @@ class InverterPump(Pump):
     def identity(self) -> Identity:
         code, version = self.get(reg.MODE_CODE), self.get(reg.SOFTWARE_VERSION)
         model = reg.MODELS.get(code or 0)
+        name = model and f"{_NAME} {model.watts / 1000:g} kW"
         return Identity(
-            model=f"Inverter pool pump {model.watts / 1000:g} kW" if model else None,
+            model=_NAME if self.findings.get(Variant.SMALLER_THAN_ITS_CODE) else name,
             model_id=None if code is None else str(code),
             sw_version=None if version is None else str(version),
         )
@@ -130,7 +132,10 @@ class InverterPump(Pump):
     def switched_on(self) -> bool | None:
         in_force = self.in_force
         if in_force == STOP:
-            return self._motor.runs_by_itself
+            hidden = self.findings.get(Variant.SET_POINTS_READ_ZERO) is not False
+            # Until it has had a stop from us, it may not be running down at all.
+            unstopped = self._motor.turning and self._motor.asked_to_run is None
+            return self._motor.runs_by_itself or bool(hidden and unstopped)
         if in_force is None:
             return self.turning if self.findings.get(Variant.KEEPS_SET_POINTS) else None
         return True if in_force.is_documented else self.turning
@@ -367,7 +372,9 @@ class InverterPump(Pump):
             try:
                 taken = await (self._try_flow if untried else self._apply)(target)
             except IllegalDataValueError as err:
+                self._note_range(target, None)
                 raise DeviceError("pump_value_refused", value=target.value) from err
+            self._note_range(target, taken)
             self._resume.choose(taken)
             self.publish()
         if not under_way:
@@ -376,6 +383,14 @@ class InverterPump(Pump):
             raise DeviceError("pump_flow_limited", value=taken.value)
         if taken != target:
             raise DeviceError("pump_capacity_limited", maximum=taken.value)
+
+    def _note_range(self, asked: SetPoint, taken: SetPoint | None) -> None:
+        """Doubt the model's size if it stops short of a flow that this size has."""
+        sized = self._equipment.model is not reg.ANY_MODEL
+        if sized and asked.control is not Control.CAPACITY and taken != asked:
+            self.findings.settle(Variant.SMALLER_THAN_ITS_CODE, True)
+            self.cache.changed = True
+            self.publish()
 
     @override
     async def save_speed(self) -> Any:

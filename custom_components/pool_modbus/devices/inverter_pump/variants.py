@@ -10,6 +10,7 @@ class Variant(StrEnum):
     NO_PRESSURE_READING = auto()
     NO_ENERGY_REGISTERS = auto()
     NO_FLOW_CONTROL = auto()
+    SMALLER_THAN_ITS_CODE = auto()
     FLOW_ALWAYS_M3H = auto()
     STOPS_AT_100 = auto()
     REFUSES_FUNCTION_6 = auto()
