@@ -5,6 +5,7 @@ from statistics import mean
 
 import pytest
 
+from pool_simulator.converter import Habits
 from tests.rig import TRANSPORTS
 
 from .watch import refresh_gaps
@@ -56,6 +57,16 @@ async def test_a_lost_frame_takes_effect_once(target, plant, fault):
     await member.set(name, value)
     assert float(member[name]) == value
     assert sum(write.applied for write in plant.writes()) == 1
+
+
+@pytest.mark.parametrize("transport", ["modbus_tcp"])
+async def test_a_gateways_exception_4_is_no_refusal(rig, target, plant):
+    member, name, value = target
+    rig.server.convert(Habits(retries=0))
+    strike_write(plant, "bad_checksum")
+    await member.set(name, value)
+    assert (float(member[name]), len(plant.writes())) == (value, 1)
+    assert member.device.findings.report()["variants"] == []
 
 
 async def test_the_same_value_over_and_over_is_one_write(target, plant):
