@@ -12,6 +12,7 @@ from ..control.states import Activity
 from ..coordinator import Coordinator
 from ..descriptions.model import Described, Sensor
 from .descriptions import describe_pool
+from .filter.descriptions import describe_filter
 from .pool import Pool
 from .program.descriptions import describe_program
 
@@ -24,9 +25,12 @@ class PoolCoordinator(Coordinator[Pool]):
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, pool: Pool) -> None:
         """Follow a pool that is running."""
-        super().__init__(
-            hass, entry, pool, [*describe_pool(pool), *describe_program(hass, pool)]
-        )
+        described = [
+            *describe_pool(pool),
+            *describe_program(hass, pool),
+            *describe_filter(pool),
+        ]
+        super().__init__(hass, entry, pool, described)
         self._shown: dict[int, tuple[Any, float, Activity]] = {}
         entry.async_on_unload(pool.engine.listen(self.async_update_listeners))
 

@@ -23,6 +23,7 @@ from .codec import dump
 from .config import pump_of
 from .driver import Driver
 from .engine import Engine
+from .filter.care import Filter
 from .links import DeviceLink, EntityLink, SwitchControl
 from .migration import migrate
 from .orders import Orders
@@ -58,8 +59,9 @@ class Pool:
         engine.reports.names = names = self._names.value.by_key
         for link in plant.links:
             link.last_name = names.get(link.key)
-        self.view = View(engine)
         self.orders = Orders(engine)
+        self.filter = Filter(hass, engine, self.orders, memory)
+        self.view = View(engine, self.filter.notices)
         # By entry id.
         self._links: dict[str, DeviceLink[Any]] = {
             link.entry.entry_id: link
@@ -93,6 +95,7 @@ class Pool:
         )
         undo(self.roster.listen())
         undo(engine.listen(self._note_names))
+        undo(engine.listen(self.filter.update))
         undo(engine.listen(self.view.update))
         engine.start()
 

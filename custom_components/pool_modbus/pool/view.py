@@ -1,5 +1,6 @@
 """What a pool shows and reports, following from each decision."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from homeassistant.util import dt as dt_util
@@ -18,9 +19,10 @@ _JITTER = timedelta(seconds=2)
 class View:
     """The states of a pool's sensors, and its notices."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, of_filter: Callable[[], set[Notice]]) -> None:
         """Show nothing before the first decision."""
         self._engine = engine
+        self._of_filter = of_filter
         self._watch = Watch(engine.facts.now, engine.reports.notices)
         self.states: dict[str, MemberState] = {}
         self.activity = Activity.IDLE
@@ -72,6 +74,8 @@ class View:
         engine, plant = self._engine, self._engine.plant
         conditions = engine.programmer.notices()
         for notice in engine.frost.notices(engine.facts, engine.reports.notices):
+            conditions[notice] = {}
+        for notice in self._of_filter():
             conditions[notice] = {}
         if engine.wash and engine.wash.stuck:
             conditions[Notice("pool_not_safe")] = {"member": engine.valve_name}

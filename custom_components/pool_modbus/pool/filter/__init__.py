@@ -1,0 +1,1 @@
+"""A pool's filter: how dirty it is, and the washes that the pool starts itself."""
