@@ -59,6 +59,7 @@ plant.water
     .pump = "inverter" | "drive" | "switch" | "relay"  .switch_on .relay_in_series
     .relay_feeds_pump .heater_runs_pump .spa_pump .priming_time (0)
     .blocked .temperature .air_temperature .drain_deadline (loop time)
+    .warmth: .volume .area .cover .sun .wind .humidity .rating .pipe_hours (None)
     .pump_running .flow .flow_to_pool (m³/h) .pressure (kPa) .drained (litres)
 
 plant.faults

@@ -187,7 +187,7 @@ class HeatPump(FluidraSlave):
             degrees = round(self._in_unit(celsius))
             return self.fahrenheit << 15 | (degrees < 0) << 7 | min(abs(degrees), 127)
 
-        water, air = whole(self.water.temperature), whole(self.water.air_temperature)
+        water, air = whole(self._probe), whole(self.water.air_temperature)
         time = self.timers.now() - age
         self.history.appendleft(PastAlarm(word, time, power_cuts, water, air))
 
@@ -252,7 +252,7 @@ class HeatPump(FluidraSlave):
         setpoint = words[SPA_SETPOINT if words[REQUEST] & SPA else POOL_SETPOINT]
         target = (setpoint - 32) / 1.8 if self.fahrenheit else setpoint / 10
         margin = 0 if self._demand else HYSTERESIS
-        demand = self.water.temperature < target - margin
+        demand = self._probe < target - margin
         if self._demand and not demand:
             self.input.words[SINCE_SETPOINT] = 0
         self._demand = demand
@@ -282,6 +282,18 @@ class HeatPump(FluidraSlave):
         working = self.powered and (self.on or self.heating)
         self.own_flow = bool(working and request & SPA and self.water.spa_pump)
         self.calls_for_pump = bool(working and request & COMFORT and not self.own_flow)
+
+    @property
+    def power(self) -> float:
+        """The watts that a meter in its supply would show."""
+        water = self.water
+        return water.warmth.electricity(water.air_temperature) * self.heating
+
+    @property
+    def _probe(self) -> float:
+        # Asking for the pool's temperature brings the pipe's up to date.
+        pool = self.water.temperature
+        return pool if self.own_flow else self.water.warmth.probe
 
     @property
     def _wet(self) -> bool:
@@ -420,7 +432,7 @@ class HeatPump(FluidraSlave):
         whole = self.fahrenheit and "air_in_whole_degrees" in self.varied
         air = round(self._in_unit(self.water.air_temperature) * (1 if whole else 10))
         show(AIR, air if air >= 0 else 1000 - air)
-        show(WATER, max(0, round(self._in_unit(self.water.temperature) * 10)))
+        show(WATER, max(0, round(self._in_unit(self._probe) * 10)))
         page = (WORD if "unused_history_all_ones" in self.varied else 0,) * 5
         if 1 <= (index := self.holding.words[HISTORY_INDEX]) <= len(self.history):
             past = self.history[index - 1]
