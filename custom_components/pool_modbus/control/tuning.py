@@ -2,6 +2,16 @@
 
 from dataclasses import dataclass
 from datetime import time
+from enum import StrEnum
+
+
+class HeatingMode(StrEnum):
+    """When the heat pump heats, while its switch is on."""
+
+    WITH_FILTRATION = "with_filtration"
+    KEEP_WARM = "keep_warm"
+    CHEAPEST = "cheapest"
+    SURPLUS = "surplus"
 
 
 @dataclass(frozen=True)
@@ -27,3 +37,9 @@ class Tuning:
     frost_protection: bool | None = None
     # °C. Pipes cool below the air on a clear night.
     frost_threshold: float = 2.0
+    heating_mode: HeatingMode = HeatingMode.WITH_FILTRATION
+    # What a heat pump of up to about 20 kW asks for.
+    heating_flow: float = 6.0
+    ready_by: time = time(16)
+    # The watts that the heat pump draws, where no sensor measures them.
+    heater_rating: float | None = None

@@ -138,6 +138,9 @@ class Pump(Switchable):
 class Heater(Switchable):
     """A heat pump."""
 
+    # Have these polled for `set_point_celsius`.
+    SET_POINT_POINTS: ClassVar[Points]
+
     @property
     @abstractmethod
     def compressor_running(self) -> bool | None:
@@ -172,6 +175,11 @@ class Heater(Switchable):
     @abstractmethod
     def water_celsius(self) -> float | None:
         """The temperature of the water in it."""
+
+    @property
+    @abstractmethod
+    def set_point_celsius(self) -> float | None:
+        """The temperature that its owner has set for the pool."""
 
 
 class WeeklyDose(NamedTuple):

@@ -27,6 +27,7 @@ from ..pool.config import (
     CONF_FROST_PROTECTION,
     CONF_GRID_POWER,
     CONF_HEAT_PUMP,
+    CONF_HEATER_POWER,
     CONF_PUMP,
     CONF_PUMP_SWITCH,
     CONF_SWITCHES,
@@ -56,12 +57,14 @@ _NUMBERS = ["sensor", "number", "input_number"]
 _DOMAINS = {
     CONF_GRID_POWER: _NUMBERS,
     CONF_BATTERY_POWER: _NUMBERS,
+    CONF_HEATER_POWER: _NUMBERS,
     CONF_AIR_TEMPERATURE: [*_NUMBERS, "weather"],
     CONF_WATER_TEMPERATURE: _NUMBERS,
 }
 _UNITS = {
     CONF_GRID_POWER: PowerConverter.VALID_UNITS,
     CONF_BATTERY_POWER: PowerConverter.VALID_UNITS,
+    CONF_HEATER_POWER: PowerConverter.VALID_UNITS,
     CONF_AIR_TEMPERATURE: TemperatureConverter.VALID_UNITS,
     CONF_WATER_TEMPERATURE: TemperatureConverter.VALID_UNITS,
 }

@@ -48,6 +48,8 @@ class Ledger:
     _settled: int = 0
     _run_age: float = 0.0
     _speed_age: float = 0.0
+    # Heat demand has had this run, which so need not last its hour.
+    _for_heat: bool = False
 
     @property
     def steady(self) -> bool:
@@ -69,7 +71,7 @@ class Ledger:
             day.changes,
             day.cost,
             speed,
-            self._run_age,
+            max(self._run_age, SHORTEST_RUN * (self._for_heat and bool(speed))),
         )
 
     def turn_to(self, today: date, leapt: bool) -> None:
@@ -116,13 +118,14 @@ class Ledger:
         """Note a wash. Its stops and starts don't count, but the pump primes anew."""
         self._speed_age = -_PRIMING
 
-    def see(self, speed: int) -> None:
+    def see(self, speed: int, *, for_heat: bool = False) -> None:
         """Note the pump's speed. A ramp is one change, and priming is none."""
         changed = False
         if self.steady and self._speed:
             changed = bool(self._settled) and abs(self._settled - self._speed) > _WANDER
             self._settled = self._speed
-        for day in self._open():
+        self._for_heat = for_heat or (self._for_heat and bool(speed))
+        for day in [] if for_heat else self._open():
             day.starts += self._speed == 0 and speed > 0
             day.changes += changed
         if self._speed is None or abs(speed - self._speed) > _WANDER:

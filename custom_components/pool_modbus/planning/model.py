@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, tzinfo
 from enum import StrEnum
 
+import numpy as np
+
 from .curve import Curve
-from .rates import Rate
+from .rates import Floats, Rate, Series
 from .surplus import Outlook
 
 # An inverter pump runs from 30 %, and its panel steps by 5.
 VARIABLE_SPEEDS = tuple(range(30, 101, 5))
 ONE_SPEED = (100,)
+# Without prices, the share of a bought kWh that a solar one is worth.
+_SOLAR_WORTH = 0.25
 
 
 class Reason(StrEnum):
@@ -79,6 +83,13 @@ class Inputs:
     solar: tuple[Rate, ...] = ()
     windows: tuple[Window, ...] = ()
 
+    def tariff(self, edges: Floats) -> tuple[Floats, float]:
+        """Return what a bought kWh costs between each two edges, and a solar one."""
+        if not (prices := Series(self.prices)):
+            return np.ones(len(edges) - 1), _SOLAR_WORTH
+        settings = self.settings
+        return prices.guesses(edges) + settings.surcharge, settings.export_price
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -95,6 +106,8 @@ class Reading:
     temperature: float | None = None
     # False while the water goes elsewhere than through the filter, as in a wash.
     filtering: bool = True
+    # Heat demand has the pump, so its starts and changes are not the plan's.
+    for_heat: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from math import isnan
 import numpy as np
 
 from .model import Day, Plan, Progress, Reason, Request, Slot
-from .rates import HOUR, Floats, Series
+from .rates import HOUR, Floats, Series, hourly_cost
 from .solver import Ints, Problem, holds, solve, when_to_run
 from .timeline import GRACE, SHORTEST_RUN, timeline
 
@@ -25,8 +25,6 @@ _PRIMING_HOURS = 0.05
 _WEAR = 0.25
 # A change of speed, as a share of a start. It rises as the day's changes are used.
 _CHANGE = 0.01
-# Without prices, the share of a bought kWh that a solar one is worth.
-_SOLAR_WORTH = 0.25
 # The share of the usual price that every kWh costs, so that free power isn't wasted.
 _THRIFT = 0.002
 # The hour around which to run, when nothing else decides: chlorine is used up, and
@@ -53,11 +51,7 @@ class _Planning:
         prices = Series(inputs.prices)
         self.priced = bool(prices)
         self.given = prices.means(line.edges) + inputs.settings.surcharge
-        if self.priced:
-            self.price = prices.guesses(line.edges) + inputs.settings.surcharge
-            self.export = inputs.settings.export_price
-        else:
-            self.price, self.export = np.ones_like(self.hours), _SOLAR_WORTH
+        self.price, self.export = inputs.tariff(line.edges)
         self.usual_price = float(np.abs(self.price).mean()) or 1.0
         self.surplus = request.outlook.cases(
             Series(inputs.solar).means(line.edges, gap=0.0).clip(min=0),
@@ -67,12 +61,7 @@ class _Planning:
         self.hourly = self._hourly_cost(self.powers)
 
     def _hourly_cost(self, watts: Floats) -> Floats:
-        """Solar power costs the export price that it would have earned."""
-        solar = np.minimum(self.surplus[:, :, None], watts).mean(axis=0)
-        cost: Floats = (
-            (watts - solar) * self.price[:, None] + solar * self.export
-        ) / 1e3
-        return cost
+        return hourly_cost(watts, self.surplus, self.price, self.export)
 
     def plan(self) -> Plan:
         request, line = self.request, self.line

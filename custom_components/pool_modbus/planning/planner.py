@@ -117,7 +117,7 @@ class Planner:
         if not reading.filtering:
             self._ledger.interrupt()
         elif reading.speed is not None:
-            self._ledger.see(reading.speed)
+            self._ledger.see(reading.speed, for_heat=reading.for_heat)
         pump = reading.power
         if pump is None:
             pump = self._curve.power(reading.speed or 0)

@@ -29,6 +29,16 @@ class Rate:
     value: float
 
 
+def hourly_cost(watts: Floats, surplus: Floats, price: Floats, export: float) -> Floats:
+    """Return an hour's cost by slot and power, over some cases of each slot's surplus.
+
+    Solar power costs the export price that it would have earned.
+    """
+    solar = np.minimum(surplus[:, :, None], watts).mean(axis=0)
+    cost: Floats = ((watts - solar) * price[:, None] + solar * export) / 1e3
+    return cost
+
+
 class Series:
     """Rates of any length and order, looked up by timestamp."""
 
@@ -77,6 +87,8 @@ class Series:
         """Return `means`, with each gap filled from another day or by the average."""
         means = self.means(edges)
         for days in _STAND_INS:
+            if not np.isnan(means).any():
+                return means
             means = np.where(np.isnan(means), self.means(edges + days * DAY), means)
         if not self:
             return means

@@ -17,7 +17,7 @@ GRACE = 60.0
 # Among windows that overlap, the later in this list gives the slot its reason.
 _RANKS = (
     (Reason.QUIET_HOURS,),
-    (Reason.HEATING, Reason.DOSING, Reason.TIMED_RUN),
+    (Reason.DOSING, Reason.TIMED_RUN, Reason.HEATING),
     (Reason.OVERRIDE, Reason.PAUSED),
 )
 
@@ -54,7 +54,7 @@ def timeline(request: Request) -> Timeline:
         local_time(today + timedelta(days), time(), settings.zone).timestamp()
         for days in (1, 2)
     )
-    windows = [*_quiet_hours(settings, today), *request.inputs.windows]
+    windows = [*quiet_hours(settings, today), *request.inputs.windows]
     spans = [(window.start.timestamp(), window.end.timestamp()) for window in windows]
     grid = np.arange(now // SLOT * SLOT, end, SLOT)
     edges = np.unique(np.r_[grid, midnight, end, np.ravel(spans)].clip(now, end))
@@ -85,7 +85,8 @@ def timeline(request: Request) -> Timeline:
     )
 
 
-def _quiet_hours(settings: Settings, today: date) -> list[Window]:
+def quiet_hours(settings: Settings, today: date, days: int = 2) -> list[Window]:
+    """Return the quiet hours that touch some days."""
     start, end, zone = settings.quiet_start, settings.quiet_end, settings.zone
     if start is None or end is None or start == end:
         return []
@@ -96,7 +97,7 @@ def _quiet_hours(settings: Settings, today: date) -> list[Window]:
             Reason.QUIET_HOURS,
             0,
         )
-        for day in (today + timedelta(days) for days in (-1, 0, 1))
+        for day in (today + timedelta(ahead) for ahead in range(-1, days))
     ]
 
 

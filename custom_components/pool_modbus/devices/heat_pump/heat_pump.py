@@ -40,6 +40,7 @@ class HeatPump(Heater):
     DIALECT = reg.DIALECT
     LAYOUT = reg.LAYOUT
     ROLE_POINTS = (reg.ON, reg.COMPRESSOR, reg.WATER_FLOW, reg.STATUS)
+    SET_POINT_POINTS = (reg.POOL_SETPOINT,)
     ESSENTIAL = (
         *ROLE_POINTS,
         reg.ALARMS,
@@ -216,6 +217,11 @@ class HeatPump(Heater):
     @override
     def water_celsius(self) -> float | None:
         return self._in_celsius(self.water_temperature)
+
+    @property
+    @override
+    def set_point_celsius(self) -> float | None:
+        return self._in_celsius(self.setpoint(reg.POOL_SETPOINT))
 
     def _in_celsius(self, value: float | None) -> float | None:
         metric = self.degrees is Degrees.CELSIUS

@@ -1,6 +1,6 @@
 """The entities with which a pool runs itself."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -21,6 +21,7 @@ from homeassistant.const import (
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
+from ...control.tuning import HeatingMode
 from ...control.wishes import Mode
 from ...descriptions.calendar import Calendar
 from ...descriptions.model import (
@@ -35,9 +36,10 @@ from ...descriptions.model import (
     Time,
 )
 from ...devices.errors import check_range
-from ..config import CONF_WATER_TEMPERATURE
+from ..config import CONF_HEATER_POWER, CONF_WATER_TEMPERATURE
 from ..pool import Pool
 from . import outlook
+from .heating import HeatDemand
 from .planning import Planning
 
 _FLOW = (UnitOfVolumeFlowRate.CUBIC_METERS_PER_HOUR, NumberDeviceClass.VOLUME_FLOW_RATE)
@@ -110,7 +112,9 @@ def _mode(pool: Pool) -> Select[Pool]:
 
 def _next_change(pool: Pool) -> datetime | None:
     engine = pool.engine
-    ends = (engine.moment(verdict.asked.until) for verdict in engine.decision.values())
+    targets = [verdict.asked for verdict in engine.decision.values()]
+    targets += filter(None, [engine.programmer.program.heating_heater])
+    ends = (engine.moment(target.until) for target in targets)
     return min(filter(None, ends), default=None)
 
 
@@ -123,10 +127,24 @@ def _progress(pool: Pool, plans: Planning) -> float | None:
     return round(100 * planner.today.volume / planner.target)
 
 
+def _tariff(hass: HomeAssistant) -> Iterator[Described[Pool]]:
+    per_kwh = f"{hass.config.currency}/kWh"
+    yield Time(**_tuned("quiet_start"))
+    yield Time(**_tuned("quiet_end"))
+    # Wide enough for any currency.
+    yield _number("price_surcharge", Limits(-1000, 1000, 0.0001), per_kwh)
+    yield _number(
+        "export_price",
+        Limits(-1000, 1000, 0.0001),
+        per_kwh,
+        value_fn=lambda pool: pool.engine.programmer.supply.export_price,
+    )
+
+
 def _plan(
     hass: HomeAssistant, pool: Pool, plans: Planning
 ) -> Iterator[Described[Pool]]:
-    plant, per_kwh = pool.plant, f"{hass.config.currency}/kWh"
+    plant = pool.plant
     seen = partial(_has_been_read, pool)
     yield _number(
         "volume",
@@ -141,16 +159,6 @@ def _plan(
         Limits(0, 24, 0.25),
         UnitOfTime.HOURS,
         NumberDeviceClass.DURATION,
-    )
-    yield Time(**_tuned("quiet_start"))
-    yield Time(**_tuned("quiet_end"))
-    # Wide enough for any currency.
-    yield _number("price_surcharge", Limits(-1000, 1000, 0.0001), per_kwh)
-    yield _number(
-        "export_price",
-        Limits(-1000, 1000, 0.0001),
-        per_kwh,
-        value_fn=lambda _: plans.export_price,
     )
     yield _number(
         "pump_flow",
@@ -181,14 +189,57 @@ def _plan(
         native_unit_of_measurement=PERCENTAGE,
         state_class=SensorStateClass.MEASUREMENT,
     )
-    yield Sensor(
-        key="cost_today",
-        value_fn=lambda _: _rounded(plans.planner.today.cost),
+    yield _cost(hass, "cost_today", lambda: plans.planner.today.cost)
+
+
+def _heating(
+    hass: HomeAssistant, pool: Pool, heat: HeatDemand
+) -> Iterator[Described[Pool]]:
+    planner, tuned = heat.heating.planner, _tuned("heating_mode", entity_category=None)
+    tune = tuned.pop("set_fn")
+    yield Select(
+        options=[mode.value for mode in HeatingMode],
+        set_fn=lambda pool, mode: tune(pool, HeatingMode(mode)),
+        attributes_fn=lambda _: {"learning": not planner.warming.learned},
+        **tuned,
+    )
+    yield Time(**_tuned("ready_by"))
+    if pool.plant.own_pump:
+        yield _number("heating_flow", Limits(1, 100, 0.5), *_FLOW)
+    yield _number(
+        "heater_rating",
+        Limits(100, 50_000, 10),
+        UnitOfPower.WATT,
+        NumberDeviceClass.POWER,
+    )
+    measured = CONF_HEATER_POWER in pool.plant.sensors
+    yield _cost(
+        hass,
+        "heating_cost_today",
+        lambda: planner.bill.cost,
+        attributes_fn=lambda _: {"estimated": planner.bill.estimated},
+        exists_fn=lambda _: measured,
+    )
+    yield _cost(
+        hass,
+        "heating_cost_estimate",
+        lambda: planner.bill.cost,
+        exists_fn=lambda _: not measured,
+    )
+
+
+def _cost(
+    hass: HomeAssistant, key: str, cost: Callable[[], float | None], **details: Any
+) -> Sensor[Pool]:
+    return Sensor(
+        key=key,
+        value_fn=lambda _: _rounded(cost()),
         last_reset_fn=lambda _: dt_util.start_of_local_day(),
         device_class=SensorDeviceClass.MONETARY,
         native_unit_of_measurement=hass.config.currency,
         state_class=SensorStateClass.TOTAL,
         suggested_display_precision=2,
+        **details,
     )
 
 
@@ -232,6 +283,9 @@ def describe_program(hass: HomeAssistant, pool: Pool) -> Iterator[Described[Pool
             value_fn=lambda pool: outlook.outlook(pool.engine),
             events_fn=partial(outlook.events, hass),
         )
+        yield from _tariff(hass)
+    if heat := pool.engine.programmer.heat:
+        yield from _heating(hass, pool, heat)
     if plans := pool.engine.programmer.planning:
         yield from _plan(hass, pool, plans)
     if pool.engine.frost.possible:

@@ -16,6 +16,7 @@ from ...control.facts import Role
 from ...control.schedule import TimedRun
 from ...control.wishes import Mode
 from ...planning import ONE_SPEED, Plan, Reason, Slot
+from ...planning.heat_plan import Run
 from ..engine import Engine
 
 _WEEK = timedelta(days=7)
@@ -43,6 +44,9 @@ def _heats(engine: Engine, slot: Slot) -> bool:
     standing = heater.standing
     if standing.override and slot.start.timestamp() < standing.override.until_wall:
         return standing.override.wish.on
+    if (heat := programmer.heat) and heat.rules:
+        middle = slot.start + (slot.end - slot.start) / 2
+        return any(run.start <= middle < run.end for run in heat.heating.runs)
     if programmer.asked(Role.HEATER):
         return schedule.at(programmer.timetable.heat, slot.start)[0] is not None
     return bool(standing.wish and standing.wish.on)
@@ -88,6 +92,8 @@ class Outlook(NamedTuple):
     slots: tuple[Slot, ...]
     runs: list[TimedRun]
     variable: bool
+    # The heating mode's runs, where no slots show them.
+    heat: tuple[Run, ...]
 
 
 def outlook(engine: Engine) -> Outlook:
@@ -100,6 +106,7 @@ def outlook(engine: Engine) -> Outlook:
         plan.slots if plan else (),
         programmer.timetable.runs if timed else [],
         bool(plans and plans.speeds != ONE_SPEED),
+        programmer.heat.heating.runs if programmer.heat and not plan else (),
     )
 
 
@@ -122,6 +129,9 @@ def events(
         slots = list(group)
         if speed and slots[0].start < end and slots[-1].end > start:
             yield event(slots[0].start, slots[-1].end, speed, reason)
+    for run in shown.heat:
+        if run.start < end and run.end > start:
+            yield event(*run, None, Reason.HEATING)
     since, given = start, None
     while shown.runs and since < end:
         until, zone = min(since + _WEEK, end), dt_util.get_default_time_zone()

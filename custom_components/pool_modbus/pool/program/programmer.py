@@ -14,19 +14,34 @@ from ...control.decision import Program, Reason, Target
 from ...control.facts import Facts, Role
 from ...control.notices import PATIENCE, Notice
 from ...control.schedule import Span
+from ...control.tuning import HeatingMode
 from ...control.wishes import Mode
 from ...devices.memory import Memory
 from ...planning import Window
+from ..config import (
+    CONF_BATTERY_POWER,
+    CONF_GRID_POWER,
+    CONF_PRICE_SENSOR,
+    CONF_WATER_TEMPERATURE,
+)
 from ..driver import Tools
 from ..plant import Plant
 from ..reports import Reports
+from .heating import HeatDemand
 from .planning import Planning
+from .supply import Supply
 from .timetable import Timetable
 
 _LONGEST_OVERRIDE = timedelta(hours=12)
 # Beyond the end of tomorrow, however long the days are.
 _HORIZON = timedelta(days=3)
 PROGRAMMED = (Mode.SCHEDULE, Mode.AUTOMATIC)
+_PLAN_SENSORS = (
+    CONF_PRICE_SENSOR,
+    CONF_GRID_POWER,
+    CONF_BATTERY_POWER,
+    CONF_WATER_TEMPERATURE,
+)
 
 
 class Programmer:
@@ -46,7 +61,17 @@ class Programmer:
         self._store = tools.store
         self._reports = reports
         self.timetable = Timetable(entry)
-        self.planning = Planning(hass, plant, tools, memory) if plant.own_pump else None
+        self.supply = supply = Supply(hass, plant, tools.store, memory)
+        self.planning = plans = (
+            Planning(hass, plant, tools, memory, supply) if plant.own_pump else None
+        )
+        self.heat = (
+            HeatDemand(hass, plant, tools, memory, supply, plans)
+            if plant.heater
+            else None
+        )
+        if self.heat and not plans:
+            tools.spawn(supply.start())
         self.calibration: Calibration | None = None
         self.program = Program()
         self._facts = Facts(0)
@@ -56,8 +81,9 @@ class Programmer:
     def close(self) -> None:
         """Stop following prices and programs."""
         self.timetable.close()
-        if self.planning:
-            self.planning.close()
+        for part in (self.supply, self.planning, self.heat):
+            if part:
+                part.close()
 
     @property
     def mode(self) -> Mode:
@@ -68,18 +94,32 @@ class Programmer:
         """Return the program for a moment."""
         self._facts, now = facts, dt_util.now()
         retimed = self.timetable.update(now.date(), dt_util.get_default_time_zone())
-        timed_heating = self.mode in PROGRAMMED and self.timetable.heat
+        if heat := self.heat:
+            heat.update(facts)
+        by_runs = heat is None or heat.mode is HeatingMode.WITH_FILTRATION
+        timed_heating = by_runs and self.mode in PROGRAMMED and self.timetable.heat
         self.program = program = Program(
             timed_heater=self._timed(self.timetable.heat, now)
             if timed_heating
-            else None
+            else None,
+            heating_heater=heat.heater() if heat else None,
         )
         if (plans := self.planning) is None:
             return program
-        told = (self._store.intent.tuning, self._store.wishes)
+        told = (
+            self._store.intent.tuning,
+            self._store.wishes,
+            heat and heat.heating.runs,
+        )
         if retimed or told != self._told or plans.is_due(facts):
-            self._told, planned = told, self.mode is Mode.AUTOMATIC
-            plans.update(facts, self._windows(now), washing=washing, planned=planned)
+            self._told = told
+            plans.update(
+                facts,
+                self._windows(now),
+                washing=washing,
+                planned=self.mode is Mode.AUTOMATIC,
+                for_heat=bool(heat and heat.wants_pump),
+            )
         self.program = program._replace(
             calibration=self._calibrate(plans, washing),
             timed_pump=self._timed(self.timetable.pump, now)
@@ -88,6 +128,9 @@ class Programmer:
             plan=self._planned(plans, now) if self.mode is Mode.AUTOMATIC else None,
             frost_speed=self._speed(plans.lowest_speed) if facts.frost else None,
         )
+        if heat:
+            demand = heat.pump(self.asked(Role.PUMP))
+            self.program = self.program._replace(heating_pump=demand)
         return self.program
 
     def asked(self, role: Role) -> Target | None:
@@ -99,7 +142,18 @@ class Programmer:
 
     def program_for(self, role: Role) -> tuple[bool | None, float] | None:
         """Return whether a member's program has it on, and its next change's wall time."""
-        if (target := self.asked(role)) is None:
+        target = self.asked(role)
+        if (
+            role is Role.PUMP
+            and self.heat
+            and (until := self.heat.command_holds_until())
+        ):
+            # A pump that runs anyway goes on after the demand, to its own change.
+            if target is None or not target.on:
+                target = Target(False, Reason.HEATING_MODE, until)
+            elif target.until:
+                target = target._replace(until=max(target.until, until))
+        if target is None:
             return None
         facts = self._facts
         latest = facts.now + _LONGEST_OVERRIDE.total_seconds()
@@ -145,6 +199,8 @@ class Programmer:
             and span.end > midnight
             and span.start < midnight + _HORIZON
         ]
+        if self.heat:
+            windows += self.heat.windows
         if mode is Mode.AUTOMATIC:
             windows += self._dosing_windows(now)
         else:
@@ -215,7 +271,10 @@ class Programmer:
     # Notices.
 
     def notices(self) -> dict[Notice, dict[str, str]]:
-        """Return why the plan is not as good as it could be."""
+        """Return why the plans are not as good as they could be."""
+        return self._plan_notices() | (self.heat.notices() if self.heat else {})
+
+    def _plan_notices(self) -> dict[Notice, dict[str, str]]:
         now, runless = (
             self._facts.now,
             self.mode is Mode.SCHEDULE and not self.timetable.runs,
@@ -225,15 +284,7 @@ class Programmer:
             return {Notice("pool_no_timed_runs"): {}}
         if (plans := self.planning) is None or self.mode is not Mode.AUTOMATIC:
             return {}
-        notices: dict[Notice, dict[str, str]] = {}
-        if problem := plans.tariffs.problem:
-            notices[Notice(problem.key)] = dict(problem.placeholders)
-        for field, since in plans.silent_since.items():
-            if now >= since + PATIENCE:
-                sensor = self._plant.sensors[field]
-                notices[Notice("pool_sensor_silent", sensor.key)] = {
-                    "member": sensor.name
-                }
+        notices = self.supply.notices(*_PLAN_SENSORS)
         if plans.failed:
             notices[Notice("pool_plan_failed")] = {}
         # Today may merely have begun late.

@@ -24,6 +24,11 @@ def _converted(
     return converter.convert(number, str(unit), to)
 
 
+def degrees(value: object, unit: object) -> float | None:
+    """Return a temperature in °C."""
+    return _converted(value, unit, TemperatureConverter, UnitOfTemperature.CELSIUS)
+
+
 def celsius(hass: HomeAssistant, state: State | None) -> float | None:
     """Return a sensor's or a weather entity's temperature."""
     if state is None:
@@ -35,7 +40,7 @@ def celsius(hass: HomeAssistant, state: State | None) -> float | None:
             attributes.get("temperature", ""),
             attributes.get("temperature_unit"),
         )
-    return _converted(value, unit, TemperatureConverter, UnitOfTemperature.CELSIUS)
+    return degrees(value, unit)
 
 
 def watts(states: Iterable[State | None]) -> float | None:
