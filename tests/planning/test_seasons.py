@@ -2,7 +2,7 @@
 
 import pytest
 
-from devtools.benchmark.seasons import main, rivals
+from devtools.benchmark.seasons import heated, heating, main, rivals
 from devtools.benchmark.seasons.pool import Pump
 from devtools.benchmark.seasons.replay import known
 from devtools.benchmark.seasons.season import DATA, read_seasons
@@ -65,3 +65,14 @@ def test_bad_data_is_named(tmp_path, capsys, text, cause):
     with pytest.raises(SystemExit):
         main([str(tmp_path)])
     assert cause in capsys.readouterr().err
+
+
+def test_heats_a_season_that_has_weather():
+    *others, spring = read_seasons(DATA, PARIS, 2)
+    assert [season.weather for season in others] == [None, None]
+    garden = heated.GARDENS[2]
+    printed = heating.tables(spring, garden, 1)
+    assert (
+        "| Within 0.5 K on 95 % of the days that allow it | 100.0 % | met |" in printed
+    )
+    assert 0 < heated.least_cost(spring, garden) < heated.timer(spring, garden, 24).cost

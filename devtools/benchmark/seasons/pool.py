@@ -51,3 +51,8 @@ class Outcome:
     cost: float
     volumes: list[float]
     starts: int
+
+
+def verdict(target: str, result: str, met: bool) -> str:
+    """Return a row of the table of targets."""
+    return f"| {target} | {result} | {'met' if met else '**missed**'} |"

@@ -32,7 +32,7 @@ from .season import EXPORT_PRICE, SLOT, SURCHARGE, Season
 
 # Seconds between readings.
 STEP = PRIMING
-_PUBLISHED_AT = 13
+PUBLISHED_AT = 13
 _FORECAST_DAYS = 7
 _AUTOMATIC = Wishes(mode=Mode.AUTOMATIC)
 _OPTIONS = Options()
@@ -146,7 +146,7 @@ def replay(season: Season, flow_decimals: int = 0) -> Record:
         for step in range((slots.stop - slots.start) * SLOT // STEP):
             slot = slots.start + step * STEP // SLOT
             now = season.moment(slots.start) + timedelta(seconds=step * STEP)
-            late = now.astimezone(season.zone).hour >= _PUBLISHED_AT
+            late = now.astimezone(season.zone).hour >= PUBLISHED_AT
             planner.update(
                 _reading(season, slot, now, pump, speed, flow_decimals), inputs[late]
             )

@@ -1,7 +1,8 @@
 """Replay seasons of real prices and solar output through the planner, beside rivals.
 
-Prints Markdown tables. A missed target is only reported; the status is 1 if the pump
-made too many starts or changes, or too short a run.
+A season that a file of weather covers is also heated. Prints Markdown tables. A missed
+target is only reported; the status is 1 if the pump made too many starts or changes,
+or too short a run.
 """
 
 import argparse
@@ -10,8 +11,9 @@ from pathlib import Path
 from statistics import fmean, median
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from . import rivals
-from .pool import TARGET, Outcome
+from . import heating, rivals
+from .heated import GARDENS
+from .pool import TARGET, Outcome, verdict
 from .replay import Record, replay
 from .season import DATA, DataError, Season, read_seasons
 
@@ -23,10 +25,6 @@ def _row(name: str, outcome: Outcome) -> str:
         f"| {fmean(volumes):.1f} ({min(volumes):.1f} to {max(volumes):.1f}) "
         f"| {outcome.starts / len(volumes):.2f} |"
     )
-
-
-def _verdict(target: str, result: str, met: bool) -> str:
-    return f"| {target} | {result} | {'met' if met else '**missed**'} |"
 
 
 def _within_limits(record: Record) -> bool:
@@ -69,21 +67,21 @@ def tables(season: Season, record: Record) -> str:
         "",
         "| Target | Result | |",
         "|---|---|---|",
-        _verdict(
+        verdict(
             "Every day's volume within 3 %",
             f"{days - off} of {days} days; at worst {max(errors):.1f} % off",
             not off,
         ),
-        _verdict(
+        verdict(
             f"Within {allowed} % of the optimum", f"{over:+.1f} %", over <= allowed
         ),
-        _verdict("Below the best timer", f"{over_timer:+.1f} %", over_timer < 0),
-        _verdict(
+        verdict("Below the best timer", f"{over_timer:+.1f} %", over_timer < 0),
+        verdict(
             "At most 3 starts and 30 changes a day, in runs of an hour",
             f"{max(record.starts)}, {max(record.changes)}, {record.shortest_run:.0f} min",
             _within_limits(record),
         ),
-        _verdict(
+        verdict(
             "A plan in under a second of CPU",
             f"median {median(record.plans):.2f} s, at most {max(record.plans):.2f} s",
             max(record.plans) < 1,
@@ -116,6 +114,11 @@ def main(argv: Sequence[str]) -> int:
         default=0,
         help="of the flow's readings; the inverter pump gives whole m³/h",
     )
+    parser.add_argument("--only", choices=("filtration", "heating"), help="one part")
+    parser.add_argument("--seed", type=int, default=1, help="of the forecast's errors")
+    parser.add_argument(
+        "--no-forecast", action="store_true", help="heat without a weather entity"
+    )
     arguments = parser.parse_args(argv)
     if arguments.days is not None and arguments.days < 1:
         parser.error("--days must be 1 or more")
@@ -128,8 +131,12 @@ def main(argv: Sequence[str]) -> int:
     except DataError as error:
         parser.error(str(error))
     status = 0
-    for season in seasons:
+    for season in seasons if arguments.only != "heating" else ():
         record = replay(season, arguments.flow_decimals)
         print(tables(season, record))
         status |= not _within_limits(record)
+    seed = None if arguments.no_forecast else abs(arguments.seed)
+    for season in seasons if arguments.only != "filtration" else ():
+        for garden in GARDENS if season.weather is not None else ():
+            print(heating.tables(season, garden, seed), flush=True)
     return status

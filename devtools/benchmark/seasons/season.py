@@ -1,7 +1,7 @@
 """Reads a folder of data into seasons of whole local days."""
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta, tzinfo
 import gzip
 from itertools import pairwise
@@ -17,6 +17,7 @@ SLOT = 900
 # EUR per kWh: fees on a wholesale price, and a solar home's fixed tariff.
 SURCHARGE = 0.18
 IMPORT_PRICE, EXPORT_PRICE = 0.30, 0.08
+_WEATHER = ("air_c", "ghi_w_m2", "wind_10m_m_s", "humidity_pct")
 
 
 class DataError(Exception):
@@ -36,6 +37,8 @@ class Season:
     price: Floats
     solar: Floats
     load: Floats
+    # The columns of `_WEATHER`, if a file of weather covers the season.
+    weather: Floats | None = None
 
     @property
     def sunny(self) -> bool:
@@ -57,19 +60,43 @@ class Season:
 
 def read_seasons(folder: Path, zone: tzinfo, most_days: int | None) -> list[Season]:
     """Return a season for each file of prices, and each of a solar home."""
-    seasons = []
+    seasons, weathers = [], []
     for path in sorted([*folder.glob("*.csv"), *folder.glob("*.csv.gz")]):
         opener = gzip.open if path.suffix == ".gz" else open
         with opener(path, "rt", encoding="utf-8") as file:
             rows = list(csv.DictReader(file))
-        if rows and ("eur_mwh" in rows[0] or "pv_w" in rows[0]):
-            try:
+        try:
+            if rows and ("eur_mwh" in rows[0] or "pv_w" in rows[0]):
                 seasons.append(_season(path.name.split(".")[0], rows, zone, most_days))
-            except (KeyError, TypeError, ValueError) as error:
-                raise DataError(f"{path} can't be read: {error!r}") from error
+            elif rows and {"start", *_WEATHER} <= rows[0].keys():
+                weathers.append(_weather(rows))
+        except (KeyError, TypeError, ValueError) as error:
+            raise DataError(f"{path} can't be read: {error!r}") from error
     if not seasons:
         raise DataError(f"{folder} has no CSV file with a column eur_mwh or pv_w")
-    return seasons
+    return [_in_weather(season, weathers) for season in seasons]
+
+
+def _weather(rows: list[dict[str, str]]) -> Floats:
+    """Return rows of a timestamp and the weather."""
+    return np.array(
+        sorted(
+            [
+                datetime.fromisoformat(row["start"]).timestamp(),
+                *(float(row[key]) for key in _WEATHER),
+            ]
+            for row in rows
+        )
+    )
+
+
+def _in_weather(season: Season, weathers: list[Floats]) -> Season:
+    for rows in weathers:
+        times, *columns = rows.T
+        if times[0] <= season.times[0] and season.times[-1] < times[-1] + 3600:
+            values = [np.interp(season.times, times, column) for column in columns]
+            return replace(season, weather=np.array(values).T)
+    return season
 
 
 def _season(
