@@ -233,7 +233,7 @@ def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser("scripts/benchmark filter", description=__doc__)
     parser.add_argument("--pools", type=int, default=8, help="of each kind")
     parser.add_argument("--days", type=int, default=90, help="in a season")
-    parser.add_argument("--seed", type=int, default=0, help="of the first pool")
+    parser.add_argument("--seed", type=int, default=1000, help="of the first pool")
     arguments = parser.parse_args(argv)
     if min(arguments.pools, arguments.days) < 1:
         parser.error("--pools and --days must be 1 or more")

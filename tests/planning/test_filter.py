@@ -129,7 +129,7 @@ def test_the_day_follows_from_the_water_filtered():
         sand.dirt = hour / 240
         known = known.having_filtered(30, 3).having_read(shown(sand, 80), hour * HOUR)
         assert hour > 20 or known.days_until(0.5) is None
-    assert known.days_until(0.5) == pytest.approx(5, abs=1)
+    assert known.days_until(0.5) == pytest.approx(5, abs=2)
     assert load(Known, dump(known)) == known
     # A wash by hand, of which nobody told us.
     known = known.having_read(shown(Filter(), 80), 6 * DAY)

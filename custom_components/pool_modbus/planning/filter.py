@@ -94,6 +94,8 @@ class Known:
     points: Mapping[str, Pair] = field(default_factory=dict)
     # Readings before and after a change of speed.
     changes: Mapping[str, Pair] = field(default_factory=dict)
+    # A reading of each of the first hours of a cycle, and of its latest days.
+    early: Mapping[str, Mark] = field(default_factory=dict)
     trail: Mapping[str, Mark] = field(default_factory=dict)
 
     @property
@@ -130,6 +132,7 @@ class Known:
             pace=None,
             last_pace=self.pace if (self.measured or 0) > _TELLING else self.last_pace,
             volume=0.0,
+            early={},
             trail={},
         )
 
@@ -168,7 +171,10 @@ class Known:
         )
         if self.just_cleaned:
             return known.with_clean(reading)
-        return known.with_rise(Mark(reading, age, self.volume))
+        mark, hour = Mark(reading, age, self.volume), self.volume // known.usual_flow
+        if 1 <= hour < _STAYS_CLEAN:
+            known = replace(known, early={f"{hour:.0f}": mark, **self.early})
+        return known.with_rise(mark)
 
     @property
     def _readings(self) -> list[Reading]:
@@ -217,7 +223,14 @@ class Known:
             return self
         trail = _having(self.trail, f"{mark.age // _MARK_SECONDS:.0f}", mark)
         marks = [m for m in trail.values() if m.volume >= _TREND_FROM * self.volume]
-        found, doubts = self._rises([each.reading for each in marks], self.clean)
+        early = self.early.values()
+        found, doubts = self._rises([m.reading for m in (*marks, *early)], self.clean)
+        # The clean reading's noise would stay for the whole cycle; others dilute it.
+        pace = self.last_pace or self.pace or 0.0
+        dirt = pace * np.array([each.volume for each in early])
+        noise = found[len(marks) :] - dirt
+        noise = noise[abs(noise) < 2 * _SCATTER]
+        found = found[: len(marks)] - noise.sum() / (len(noise) + 1)
         rise = max(float(found[0]), 0.0)
         if not _sure(rise, doubts[0]):
             return replace(self, measured=None)

@@ -37,7 +37,7 @@ _TRIES = 2
 _PATIENCE = 16 * 3600.0
 # Days: a later wash is no prediction.
 _HORIZON = 365
-# A pump's speed may have changed for the same dirt, if it was down no longer.
+# Seconds: after a longer time down, the dirt may not be that of the last reading.
 _SHORT_RESTART = 900.0
 
 
@@ -101,7 +101,7 @@ class Filter:
         """The day on which the interval ends, or else the load will be 100 %."""
         if self._mode is not BackwashMode.INTERVAL:
             days = self.gauge.known.days_until(self.care.dirty_pressure_rise / 100)
-        elif self._stopwatch.in_sight:
+        elif self._stopwatch.in_sight and not self._spent:
             days = max(self.care.backwash_interval - self._stopwatch.seconds / DAY, 0)
         else:
             days = None
