@@ -183,6 +183,18 @@ async def test_an_old_backup_starts_no_chemical(site, rig, plant, clock, paused)
     await until(lambda: plant.dosing_pump.on and not rig.issues, 5)
 
 
+async def test_a_chemical_that_runs_against_an_old_record_is_stopped(site, rig, clock):
+    await site.build("switch", ["chlorinator"])
+    await site.chlorinator.call("turn_off")
+    await asyncio.sleep(1)
+    await rig.kill()
+    clock.set(dt_util.utcnow() + timedelta(days=2))
+    site.chlorinator.flip(True)
+    await rig.restart()
+    await until(lambda: rig.issues == {"pool_unconfirmed"}, 5)
+    assert not site.chlorinator.is_on
+
+
 async def test_a_full_disk_and_a_restart(site, rig, plant):
     await site.build("switch", ["doser"])
     with patch.object(Store, "_async_write_data", side_effect=WriteError("disk full")):

@@ -106,6 +106,10 @@ def after_sight(
     if wish is None:
         left = Left.ON if on else Left.OFF
         return replace(standing, wish=Wish(on, Source.FOUND, wall), left=left)
+    if not (on or wish.on or wish.confirmed):
+        # If it had to be stopped, its owner may have started it since that wish.
+        ran = left is not Left.OFF
+        return Standing(replace(wish, on=ran, confirmed=not ran))
     if on and allowed and left is not Left.STOPPING:
         if left is Left.ON and wish.confirmed:
             return standing
@@ -131,8 +135,9 @@ def unhurried(standing: Standing) -> Standing:
 
 def doubted(standing: Standing, role: Role) -> Standing:
     """Return a standing from a record that may be an old backup's."""
-    if standing.wish is None or not standing.wish.on:
-        # Whatever runs now was started since.
-        return Standing()
-    wish = replace(standing.wish, confirmed=role is not Role.DOSING)
-    return replace(standing, wish=wish, override=None)
+    wish = standing.wish
+    if wish and role is Role.DOSING:
+        left = standing.left if wish.on else Left.OFF
+        return Standing(replace(wish, confirmed=False), left=left)
+    # Water that moves now was started since.
+    return replace(standing, override=None) if wish and wish.on else Standing()
