@@ -2,10 +2,12 @@
 
 import argparse
 import asyncio
+import os
 from pathlib import Path
 import signal
 import sys
 import tempfile
+from zoneinfo import available_timezones
 
 from devtools import DOMAIN
 from devtools.harness import (
@@ -25,7 +27,9 @@ from devtools.harness import (
 )
 from pool_simulator.arguments import add_variant_options
 
-from .check import read_devices, run_backwash
+from .check import read_devices, run_backwash, see_the_plan_start
+from .plan import plan_the_day
+from .prices import PRICE_SENSOR, prices_yaml
 
 # Where people expect Home Assistant.
 _USUAL_PORT = 8123
@@ -42,7 +46,7 @@ def _parse() -> argparse.Namespace:
     mode.add_argument(
         "--check",
         action="store_true",
-        help="read each device, run a backwash, print what was seen and exit",
+        help="read each device, run a backwash, see the plan start the pump, and exit",
     )
     mode.add_argument(
         "--empty", action="store_true", help="add no devices, to try the config flow"
@@ -66,6 +70,13 @@ def _parse() -> argparse.Namespace:
     return parser.parse_args()
 
 
+def _time_zone() -> str:
+    """Return the machine's zone, so that timed runs go by the user's own clock."""
+    linked = str(Path("/etc/localtime").resolve()).rpartition("zoneinfo/")[2]
+    zone = os.environ.get("TZ", linked)
+    return zone if zone in available_timezones() else "UTC"
+
+
 def _welcome(hass: HomeAssistant, simulator: Simulator, page: str) -> None:
     link = ", ".join(f"{key} {value}" for key, value in simulator.link.fields.items())
     slaves = ", ".join(f"{kind} {address}" for kind, address in ADDRESSES.items())
@@ -84,18 +95,24 @@ async def _use(
     hass: HomeAssistant, simulator: Simulator, options: argparse.Namespace
 ) -> None:
     print(f"Home Assistant {hass.version} is running.")
+    await hass.client.command("config/core/update", time_zone=_time_zone())
     devices, pool = {}, None
     if not options.empty:
         print("Adding the five devices...")
         devices = await add_devices(hass.client, simulator.link)
         if not options.no_pool:
-            pool = await add_pool(hass.client, devices)
+            pool = await add_pool(hass.client, devices, price_sensor=PRICE_SENSOR)
     await add_dashboard(hass.client)
 
     if options.check:
-        await read_devices(devices)
+        await read_devices(devices, {each.split(":")[0] for each in options.variant})
         await run_backwash(hass.client, devices, pool)
+        if pool:
+            await see_the_plan_start(devices["inverter_pump"], pool)
     else:
+        if pool:
+            await plan_the_day(pool)
+            print(f"\nThe prices are samples. The plan is at {hass.url}/calendar")
         _welcome(hass, simulator, DASHBOARD if devices else "config/integrations")
         await hass.serve()
 
@@ -112,7 +129,7 @@ async def _run(folder: Path, options: argparse.Namespace) -> None:
         run_simulator(folder, *_WASH_TIMES, *variants, link=options.link) as simulator,
         run_home_assistant(
             folder / "config",
-            yaml=HISTORY_YAML,
+            yaml=HISTORY_YAML + prices_yaml(),
             port=0 if options.check else _USUAL_PORT,
         ) as hass,
     ):

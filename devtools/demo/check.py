@@ -1,10 +1,12 @@
-"""What `scripts/demo --check` does: read every device, then run a backwash."""
+"""What `scripts/demo --check` does: read every device, wash, and follow a plan."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 import time
 
 from devtools import DOMAIN
 from devtools.harness import Client, Device, HarnessError, Json, repair_issues, wait_for
+
+from .plan import plan_the_day
 
 READINGS = {
     "vrac_valve": (
@@ -38,6 +40,8 @@ _PAUSED = {
 _DURATIONS = {"backwash_duration": 20, "rinse_duration": 20}
 # Several times what the sequence takes with its default delays.
 _WASH_TIMEOUT = 480
+# A stop waits for the compressor and the run-on.
+_PUMP_TIMEOUT = 120
 
 
 def _shown(state: Json) -> str:
@@ -45,12 +49,18 @@ def _shown(state: Json) -> str:
     return f"{state['state']} {unit}".strip()
 
 
-async def read_devices(devices: Mapping[str, Device]) -> None:
-    """Print each device's everyday values; fail if one has none, or has a problem."""
+async def read_devices(devices: Mapping[str, Device], varied: Container[str]) -> None:
+    """Print each device's everyday values; fail if one has none, or has a problem.
+
+    A device of a `varied` type may lack some of them.
+    """
     for kind, device in devices.items():
         print(f"\n{device.title}")
         for key in READINGS[kind]:
-            print(f"  {key:28}{_shown(await device.reading(key))}")
+            if kind in varied and key not in device.entities:
+                print(f"  {key:28}not on this variant")
+            else:
+                print(f"  {key:28}{_shown(await device.reading(key))}")
         problem = await device.reading("binary_sensor.problem")
         if problem["state"] != "off":
             raise HarnessError(f"{device.title} has a problem: {problem['attributes']}")
@@ -115,3 +125,30 @@ async def run_backwash(
         raise HarnessError(f"The valve went through {', '.join(stops())}")
     if pool and len(seen["pool"]) == 1:
         raise HarnessError("The pool's activity never showed the backwash")
+
+
+async def see_the_plan_start(pump: Device, pool: Device) -> None:
+    """Stop the pump; fail unless automatic mode then starts it at the planned speed."""
+
+    async def speed() -> float:
+        return float((await pump.reading("sensor.running_capacity"))["state"])
+
+    async def has_stopped() -> bool:
+        return await speed() == 0
+
+    async def follows_the_plan() -> float | None:
+        plan = await pool.client.ask(f"{DOMAIN}.get_plan", device_id=pool.device_id)
+        why = (await pool.state("sensor.filtration_state"))["attributes"]["wanted_by"]
+        running = await speed()
+        return (
+            running if (why, running) == ("plan", plan["slots"][0]["speed"]) else None
+        )
+
+    print("\nStopping the pump...")
+    await pool.call("switch.turn_off", "switch.filtration")
+    await wait_for(has_stopped, "the pump to stop", _PUMP_TIMEOUT)
+    # Whatever the time and the price, this leaves the plan no later start.
+    await pool.call("number.set_value", "number.minimum_hours", value=24)
+    await plan_the_day(pool)
+    running = await wait_for(follows_the_plan, "the planned speed", _PUMP_TIMEOUT)
+    print(f"\nThe plan started the pump at {running:g} %.")

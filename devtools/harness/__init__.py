@@ -22,6 +22,7 @@ hass
 hass.client
     .command("config/entity_registry/list")  .rest("GET", "/api/states")  .states()
     .call("switch.turn_on", entity_id=...)  .subscribe("state_changed", callback)
+    .ask("pool_modbus.get_plan", device_id=...)
 Any flow
     run_flow(client, ["network", "scan"], {"network": simulator.link.fields})
     run_flow(client, forms={"init": {...}}, handler=entry_id, path=OPTIONS_FLOWS)

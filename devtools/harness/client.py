@@ -107,6 +107,19 @@ class Client:
             "call_service", domain=domain, service=service, service_data=data
         )
 
+    async def ask(self, action: str, /, **data: Any) -> Json:
+        """Perform an action that has a response, and return that."""
+        domain, service = action.split(".")
+        answer = await self.command(
+            "call_service",
+            domain=domain,
+            service=service,
+            service_data=data,
+            return_response=True,
+        )
+        response: Json = answer["response"]
+        return response
+
     async def states(self) -> dict[str, Json]:
         """Return every state object by entity id."""
         return {state["entity_id"]: state for state in await self.command("get_states")}

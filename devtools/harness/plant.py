@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from devtools import DOMAIN
 
@@ -38,6 +39,10 @@ class Device:
         if key not in self.entities:
             raise HarnessError(f"{self.title} has no enabled {key}")
         return self.entities[key]
+
+    async def call(self, action: str, key: str, /, **data: Any) -> None:
+        """Perform an action, such as `switch.turn_on`, on one of its entities."""
+        await self.client.call(action, entity_id=self.entity_id(key), **data)
 
     async def state(self, key: str) -> Json:
         """Return an entity's state object, whatever it holds."""
@@ -104,15 +109,17 @@ async def add_devices(client: Client, link: Link) -> dict[str, Device]:
     return {kind: await add_device(client, link, kind) for kind in ADDRESSES}
 
 
-async def add_pool(client: Client, devices: Mapping[str, Device]) -> Device:
-    """Join the devices into a pool whose filtration pump is the inverter pump."""
+async def add_pool(
+    client: Client, devices: Mapping[str, Device], **sensors: str
+) -> Device:
+    """Join the devices, and any sensors by field, into a pool with the inverter pump."""
     fields = {
         "valve": devices["vrac_valve"].device_id,
         "pump": devices["inverter_pump"].device_id,
         "heat_pump": devices["heat_ii"].device_id,
         "dosing_pumps": [devices["nexstep"].device_id],
     }
-    end = await run_flow(client, ["pool"], {"pool": fields})
+    end = await run_flow(client, ["pool"], {"pool": fields | sensors})
     return await find_device(client, end["result"]["entry_id"])
 
 
