@@ -1,13 +1,17 @@
 """Serving the strategy, and holding it to the entities. tests/browser runs it."""
 
+from collections import defaultdict
 import json
 from pathlib import Path
 import re
 
 from homeassistant.components.frontend import DATA_EXTRA_MODULE_URL
+from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 
 from custom_components.pool_modbus import dashboard
+
+from .pool.site import Site
 
 INTEGRATION = Path(dashboard.__file__).parent
 FRONTEND = INTEGRATION / "frontend"
@@ -44,6 +48,23 @@ def test_the_layouts_name_entities_that_exist():
     named = set(re.findall(r'"(\w+\.\w+)"', (FRONTEND / "layouts.js").read_text()))
     # A thermostat goes by its device's name, so it has no translation.
     assert named - known <= {"climate.heat_pump"} < named
+
+
+async def test_a_mark_belongs_to_one_kind_of_device(plant, rig, hass):
+    drive = plant.drive
+    await Site(rig).build()
+    plant.add(drive)
+    await rig.add("hydrovar")
+    owners = defaultdict(set)
+    for entity in er.async_get(hass).entities.values():
+        owners[f"{entity.domain}.{entity.translation_key}"].add(entity.config_entry_id)
+    lists = re.findall(r"marks: \[(.*?)\]", (FRONTEND / "layouts.js").read_text(), re.DOTALL)
+    kinds = [
+        set().union(*(owners[mark] for mark in re.findall(r'"(.+?)"', marks)))
+        for marks in lists
+    ]
+    assert [len(entries) for entries in kinds] == [1] * 6
+    assert len(set().union(*kinds)) == 6
 
 
 def test_every_language_has_every_word():

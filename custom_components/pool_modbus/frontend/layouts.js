@@ -12,17 +12,55 @@ const control = (key, feature, more) => ({ key, wide: true, features: [feature],
 const toggle = (key) => control(key, { type: "toggle" }, { inline: true });
 const slider = (key) => control(key, { type: "numeric-input", style: "slider" });
 const stepper = (key) => control(key, { type: "numeric-input", style: "buttons" });
+const choice = (key) => control(key, { type: "select-options" });
+const wish = (key, state) => ({ ...toggle(key), below: status(state) });
 const button = (key, confirm) => ({ key, confirm });
 
 export const POOL = {
   icon: "mdi:pool",
-  marks: ["sensor.activity", "sensor.activity_ends", "sensor.water_filtered_today"],
+  marks: [
+    "sensor.activity",
+    "sensor.activity_ends",
+    "sensor.water_filtered_today",
+    "sensor.next_change",
+    "switch.filtration",
+    "switch.heating",
+    "sensor.dosing_state",
+  ],
   rows: [
+    status("sensor.status"),
     status("sensor.activity"),
     status("sensor.activity_ends", { hiddenAt: NO_VALUE }),
-    reading("sensor.water_filtered_today"),
-    reading("sensor.water_drained"),
-    reading("sensor.dosed_today"),
+    choice("select.mode"),
+    status("sensor.next_change", { hiddenAt: NO_VALUE }),
+    status("binary_sensor.frost"),
+  ],
+  // Sections of their own, so that the alarms stay near the top.
+  parts: [
+    {
+      title: "wishes",
+      icon: "mdi:toggle-switch-outline",
+      rows: [
+        wish("switch.filtration", "sensor.filtration_state"),
+        wish("switch.heating", "sensor.heating_state"),
+        choice("select.heating_mode"),
+        wish("switch.dosing", "sensor.dosing_state"),
+      ],
+    },
+    {
+      title: "figures",
+      icon: "mdi:chart-box-outline",
+      rows: [
+        reading("sensor.filtration_progress"),
+        reading("sensor.water_filtered_today"),
+        status("sensor.cost_today", { hiddenAt: NO_VALUE }),
+        reading("sensor.dosed_today"),
+        reading("sensor.on_today"),
+        reading("sensor.water_drained"),
+        reading("sensor.filter_load"),
+        status("sensor.next_backwash", { hiddenAt: NO_VALUE }),
+      ],
+    },
   ],
 };
 
@@ -67,7 +105,7 @@ const INVERTER_PUMP = {
 
 const DOSING_PUMP = {
   icon: "mdi:flask-outline",
-  marks: ["switch.dosing", "sensor.dosing_rate", "sensor.total_dosed"],
+  marks: ["select.dosing_mode", "sensor.dosing_rate", "sensor.total_dosed"],
   rows: [
     toggle("switch.dosing"),
     stepper("number.constant_rate"),

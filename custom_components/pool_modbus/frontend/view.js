@@ -94,15 +94,20 @@ function closeGaps(cards) {
   return cards;
 }
 
-function deviceCards(device, layout, hass) {
+function rowCards(device, row, hass) {
   const words = wordsFor(hass.language);
-  const cards = layout.rows.flatMap((row) =>
-    device.entities
-      .filter(({ key }) => key === row.key)
-      .map(({ id }) => (row.confirm ? buttonCard(id, words[row.confirm]) : tileCard(id, row, hass))),
-  );
+  const cards = device.entities
+    .filter(({ key }) => key === row.key)
+    .map(({ id }) => (row.confirm ? buttonCard(id, words[row.confirm]) : tileCard(id, row, hass)));
+  // Each chemical has a switch and a state, registered in the same order.
+  const below = row.below ? rowCards(device, row.below, hass) : [];
+  return [...cards.flatMap((card) => [card, ...below.splice(0, 1)]), ...below];
+}
+
+function deviceCards(device, layout, hass, title = device.name) {
+  const cards = layout.rows.flatMap((row) => rowCards(device, row, hass));
   if (!cards.length) return [];
-  const heading = { type: "heading", heading: device.name, icon: layout.icon };
+  const heading = { type: "heading", heading: title, icon: layout.icon };
   if (layout === UNIT) heading.heading_style = "subtitle";
   // Only administrators may open a device's page.
   if (hass.user?.is_admin) {
@@ -192,12 +197,18 @@ export async function buildView(config, hass) {
         ...deviceCards(device, layout, hass),
         ...unitsOf(device).flatMap((unit) => deviceCards(unit, UNIT, hass)),
       ];
-      return { layout, cards };
+      return { device, layout, cards };
     })
     .sort((a, b) => rank(a) - rank(b));
   const pools = groups.filter(({ layout }) => layout === POOL);
   const sections = [
     [...pools.flatMap(({ cards }) => cards), ...alarmCards(devices, words, names)],
+    ...POOL.parts.map((part) =>
+      pools.flatMap(({ device }) => {
+        const title = pools.length > 1 ? `${device.name}: ${words[part.title]}` : words[part.title];
+        return deviceCards(device, part, hass, title);
+      }),
+    ),
     ...groups.filter(({ layout }) => layout !== POOL).map(({ cards }) => cards),
   ].filter((cards) => cards.length);
   if (!sections.length) sections.push(emptyCards(words, hass));

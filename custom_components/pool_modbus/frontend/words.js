@@ -4,6 +4,8 @@ const WORDS = {
   en: {
     pool: "Pool",
     description: "Your pool's filter, pumps, heating, dosing and alarms",
+    wishes: "Controls",
+    figures: "Figures",
     alarms: "Alarms",
     noAlarms: "No alarms",
     confirmBackwash: "Start a backwash? It sends pool water to the drain.",
@@ -14,6 +16,8 @@ const WORDS = {
   es: {
     pool: "Piscina",
     description: "Filtro, bombas, calefacción, dosificación y alarmas de tu piscina",
+    wishes: "Controles",
+    figures: "Cifras",
     alarms: "Alarmas",
     noAlarms: "Sin alarmas",
     confirmBackwash: "¿Iniciar un lavado? Envía agua de la piscina al desagüe.",
@@ -24,6 +28,8 @@ const WORDS = {
   fr: {
     pool: "Piscine",
     description: "Filtre, pompes, chauffage, dosage et alarmes de votre piscine",
+    wishes: "Commandes",
+    figures: "Chiffres",
     alarms: "Alarmes",
     noAlarms: "Aucune alarme",
     confirmBackwash: "Lancer un contre-lavage ? Il envoie de l’eau du bassin à l’égout.",
@@ -34,6 +40,8 @@ const WORDS = {
   de: {
     pool: "Pool",
     description: "Filter, Pumpen, Heizung, Dosierung und Alarme deines Pools",
+    wishes: "Steuerung",
+    figures: "Werte",
     alarms: "Alarme",
     noAlarms: "Keine Alarme",
     confirmBackwash: "Rückspülung starten? Dabei fließt Poolwasser in den Kanal.",
@@ -44,6 +52,8 @@ const WORDS = {
   it: {
     pool: "Piscina",
     description: "Filtro, pompe, riscaldamento, dosaggio e allarmi della tua piscina",
+    wishes: "Comandi",
+    figures: "Valori",
     alarms: "Allarmi",
     noAlarms: "Nessun allarme",
     confirmBackwash: "Avviare un controlavaggio? Manda l’acqua della piscina allo scarico.",
