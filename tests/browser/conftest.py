@@ -7,6 +7,7 @@ from playwright.async_api import async_playwright, expect
 import pytest
 from visitor import PATIENCE, Visitor
 
+from devtools import DOMAIN
 from devtools.harness import HISTORY_YAML, run_home_assistant
 
 FLAGS = [
@@ -17,6 +18,11 @@ FLAGS = [
     "--disable-sync",
     # No name resolves, so neither the browser nor a page can leave the machine.
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+# Home Assistant would fetch other brands' icons from the internet for the page.
+OWN_ICON_ONLY = [
+    {"urlPattern": f"*://*:*/api/brands/*/{DOMAIN}/*", "block": False},
+    {"urlPattern": "*://*:*/api/brands/*", "block": True},
 ]
 
 
@@ -41,6 +47,9 @@ async def visitor(hass, request):
             reduced_motion="reduce",
             service_workers="block",
         )
+        tools = await page.context.new_cdp_session(page)
+        await tools.send("Network.enable")
+        await tools.send("Network.setBlockedURLs", {"urlPatterns": OWN_ICON_ONLY})
         visitor = Visitor(page)
         await visitor.log_in(hass)
         yield visitor

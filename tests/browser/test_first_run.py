@@ -130,6 +130,8 @@ async def backwash(visitor):
     await visitor.press("OK")
     await expect(position).to_contain_text("Backwash")
     await expect(activity).to_contain_text("Backwashing")
+    await expect(visitor.card("Status").first).to_contain_text("Washing")
+    await expect(visitor.card("Heating state")).to_contain_text("Paused for the valve")
     await visitor.look("15-backwashing")
     await expect(activity).to_contain_text("Idle", timeout=3 * PATIENCE)
     await expect(position).to_contain_text("Filtration")

@@ -32,7 +32,7 @@ async def devices(plant, hass):
     link = Link.network((await plant.serve_tcp("modbus_tcp")).port)
     devices = await add_devices(hass.client, link)
     devices["second_heat_pump"] = await add_device(hass.client, link, "heat_ii", 7)
-    await add_pool(hass.client, devices)
+    devices["pool"] = await add_pool(hass.client, devices)
     spa = {"heat_pump": devices["second_heat_pump"].device_id}
     await run_flow(hass.client, ["pool"], {"pool": spa})
     await add_dashboard(hass.client)
@@ -46,7 +46,7 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     await page.goto(f"/{DASHBOARD}")
     await visitor.sees("No alarms")
     # Two pools, two heat pumps and two units of a cascade.
-    for name in ("Activity", "Water temperature", "Motor"):
+    for name in ("Activity", "Mode", "Heating state", "Water temperature", "Motor"):
         await expect(visitor.card(name)).to_have_count(2)
 
     # The view follows the registries without a reload.
@@ -63,6 +63,10 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     await command(
         "config/device_registry/update", device_id=valve.device_id, name_by_user=NAME
     )
+    # With these gone, the pool still is no dosing pump.
+    for key in ("activity", "activity_ends", "water_filtered_today"):
+        entity_id = devices["pool"].entity_id(f"sensor.{key}")
+        await command(entity, entity_id=entity_id, hidden_by="user")
     for alarm in ("motor_overload", "maintenance", "too_many_backwashes"):
         plant.valve.raise_alarm(alarm)
     alarms = "Too many backwashes in a day"
@@ -71,6 +75,8 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     await expect(visitor.card(NAME)).to_have_count(4)
     for gone in ("Power", "Flow", "No alarms"):
         await expect(visitor.card(gone)).to_have_count(0)
+    for name in ("Activity", "Pool: Controls", "Dosing pump state"):
+        await expect(visitor.card(name)).to_have_count(1)
     await visitor.look_at_dashboard("unusual")
 
     for language, heading in (

@@ -74,6 +74,9 @@ class Visitor:
         button = (within or self.page).get_by_role("button", name=name, exact=True)
         await button.last.click()
 
+    async def choose(self, text):
+        await self.page.get_by_text(text, exact=True).filter(visible=True).last.click()
+
     async def sees(self, text, within=None):
         found = (within or self.page).get_by_text(text, exact=True)
         await expect(found.filter(visible=True).first).to_be_visible()
