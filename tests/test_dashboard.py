@@ -58,7 +58,9 @@ async def test_a_mark_belongs_to_one_kind_of_device(plant, rig, hass):
     owners = defaultdict(set)
     for entity in er.async_get(hass).entities.values():
         owners[f"{entity.domain}.{entity.translation_key}"].add(entity.config_entry_id)
-    lists = re.findall(r"marks: \[(.*?)\]", (FRONTEND / "layouts.js").read_text(), re.DOTALL)
+    lists = re.findall(
+        r"marks: \[(.*?)\]", (FRONTEND / "layouts.js").read_text(), re.DOTALL
+    )
     kinds = [
         set().union(*(owners[mark] for mark in re.findall(r'"(.+?)"', marks)))
         for marks in lists

@@ -110,5 +110,6 @@ class Visitor:
                 self.page.locator("hui-error-card, hui-warning")
             ).to_have_count(0)
             texts = await self.texts("hui-sections-view")
-            assert [each["text"] for each in texts if each["cut"]] == []
+            cut = [each["text"] for each in texts if each["cut"]]
+            assert not cut, f"Cut short on a {device}: {cut}"
         await self.page.emulate_media(color_scheme="light")

@@ -57,7 +57,7 @@ export const POOL = {
         reading("sensor.dosed_today"),
         reading("sensor.on_today"),
         reading("sensor.water_drained"),
-        reading("sensor.filter_load"),
+        status("sensor.filter_load", { hiddenAt: NO_VALUE }),
         status("sensor.next_backwash", { hiddenAt: NO_VALUE }),
       ],
     },
