@@ -38,11 +38,11 @@ def _duration(data: Mapping[str, Any]) -> int:
 
 
 async def _boost(pool: Pool, data: Mapping[str, Any]) -> None:
-    await pool.orders.boost(_duration(data), data.get("speed"))
+    await pool.pump_orders.boost(_duration(data), data.get("speed"))
 
 
 async def _pause(pool: Pool, data: Mapping[str, Any]) -> None:
-    await pool.orders.pause(_duration(data))
+    await pool.pump_orders.pause(_duration(data))
 
 
 async def _resume(pool: Pool, data: Mapping[str, Any]) -> None:

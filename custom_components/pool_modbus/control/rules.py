@@ -296,7 +296,9 @@ def _plan(case: Case, member: Member) -> Target | None:
 
 
 def _wish(case: Case, member: Member) -> Target:
-    wish = case.wishes[member.key].wish
+    wish, left = case.wishes[member.key].wish, case.wishes[member.key].left
+    if wish and not wish.confirmed and left is Left.STOPPING:
+        return Target(False, Reason.WISH)
     return Target(wish.on if wish else None, Reason.WISH)
 
 

@@ -106,10 +106,12 @@ def after_sight(
     if wish is None:
         left = Left.ON if on else Left.OFF
         return replace(standing, wish=Wish(on, Source.FOUND, wall), left=left)
-    if not (on or wish.on or wish.confirmed):
-        # If it had to be stopped, its owner may have started it since that wish.
-        ran = left is not Left.OFF
-        return Standing(replace(wish, on=ran, confirmed=not ran))
+    if not (wish.on or wish.confirmed):
+        # If it runs, its owner may have started it since that wish: stop it, and ask.
+        return Standing(
+            replace(wish, on=on, confirmed=not on),
+            left=Left.STOPPING if on else Left.OFF,
+        )
     if on and allowed and left is not Left.STOPPING:
         if left is Left.ON and wish.confirmed:
             return standing
@@ -137,7 +139,6 @@ def doubted(standing: Standing, role: Role) -> Standing:
     """Return a standing from a record that may be an old backup's."""
     wish = standing.wish
     if wish and role is Role.DOSING:
-        left = standing.left if wish.on else Left.OFF
-        return Standing(replace(wish, confirmed=False), left=left)
+        return replace(standing, wish=replace(wish, confirmed=False))
     # Water that moves now was started since.
     return replace(standing, override=None) if wish and wish.on else Standing()

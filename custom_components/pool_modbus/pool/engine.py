@@ -133,13 +133,8 @@ class Engine:
         }
         self.owner.set_mode(mode, asked, CALLER.get())
         self.programmer.calibration = None
-        if (
-            mode is Mode.SERVICE
-            and self.washer
-            and self.wash
-            and self.wash.move in WASHES
-        ):
-            self.washer.abort(DeviceError("pool_service_chosen"))
+        if mode is Mode.SERVICE:
+            self._give_up_wash(DeviceError("pool_service_chosen"))
         self.refresh()
 
     def resume(self) -> None:
@@ -158,15 +153,14 @@ class Engine:
     def pump_commanded(self, on: bool) -> None:
         """End a calibration; for a stop, also give up a wash, which needs the pump."""
         self.programmer.calibration = None
-        if (
-            not on
-            and self.washer
-            and self.wash
-            and self.wash.move in WASHES
-            and self.plant.pump
-        ):
+        if not on and self.plant.pump:
             name = self.plant.pump.link.name
-            self.washer.abort(DeviceError("pool_pump_switched_off", member=name))
+            self._give_up_wash(DeviceError("pool_pump_switched_off", member=name))
+
+    def _give_up_wash(self, why: DeviceError) -> None:
+        """End a move that needs the pump. A plain turn goes on."""
+        if self.washer and self.wash and self.wash.move in WASHES:
+            self.washer.abort(why)
 
     # The loop.
 

@@ -1,24 +1,20 @@
 """Allow, delay or refuse each command that is given to a member's own entities."""
 
-import asyncio
 from collections.abc import Mapping
 from math import inf
 from typing import Any
 
 from modbus_connection import ModbusError
 
-from ..control.calibration import Calibration
 from ..control.decision import Reason
 from ..control.facts import Role
-from ..control.wash import WASHES
-from ..control.wishes import Mode, Standing
+from ..control.wishes import Standing
 from ..coordinator import CALLER, Action, DeviceCoordinator
-from ..devices.errors import DeviceError, RefusedError, check_range
-from ..devices.roles import Adjust, Move, Order, Position, Run
+from ..devices.errors import DeviceError, RefusedError
+from ..devices.roles import Adjust, Move, Order, Run
 from .driver import Driver
 from .engine import Engine
-from .links import blame
-from .pump import PumpDriver
+from .moves import Moves
 
 # A scene or an area starts the pump and the dosing in no set order.
 _SCENE_SECONDS = 3.0
@@ -26,7 +22,6 @@ _SCENE_SECONDS = 3.0
 _FLOW_SECONDS = 120.0
 # Covers a pump's ramp, and a valve that is out of sight.
 _START_SECONDS = 90.0
-_FULL_SPEED = 100
 _REFUSALS: Mapping[Reason, str] = {
     Reason.WASHING: "pool_busy",
     Reason.VALVE_FAULT: "pool_valve_unseated",
@@ -41,13 +36,19 @@ _PUMP_REFUSALS: Mapping[Reason, str] = {
 }
 
 
+def unchanged(driver: Driver[Any], earlier: Standing) -> bool:
+    """Tell whether no other command has come for a member since."""
+    standing = driver.standing
+    return standing.wish is earlier.wish and standing.override is earlier.override
+
+
 class Orders:
     """The supervisor of a pool's members."""
 
     def __init__(self, engine: Engine) -> None:
         """Start with nothing under way."""
         self._engine = engine
-        self._admission = asyncio.Lock()
+        self._moves = Moves(engine)
 
     async def async_handle(
         self, coordinator: DeviceCoordinator, order: Order, action: Action
@@ -55,7 +56,7 @@ class Orders:
         """Run the action, do the order another way, or raise `DeviceError`."""
         engine = self._engine
         if isinstance(order, Move):
-            return await self._move(order, action)
+            return await self._moves.make(order, action)
         stops = order == Run(False)
         harmless = stops or (isinstance(order, Adjust) and not order.disruptive)
         if engine.washing and not harmless:
@@ -76,25 +77,22 @@ class Orders:
     async def _stop(self, driver: Driver[Any]) -> None:
         engine, earlier = self._engine, driver.standing
         engine.wish(driver, False)
-        await (
-            self._stop_pump(driver, earlier)
-            if driver.role is Role.PUMP
-            else driver.stop()
-        )
+        if driver.role is Role.PUMP:
+            await self.stop_pump(driver, earlier)
+        else:
+            await driver.stop()
 
-    async def _stop_pump(self, driver: Driver[Any], earlier: Standing) -> None:
+    async def stop_pump(self, driver: Driver[Any], earlier: Standing) -> None:
         """See a wish for off through the run-on."""
-        engine = self._engine
-        wish = driver.standing.override or driver.standing.wish
+        engine, asked = self._engine, driver.standing
 
         def decided() -> bool:
             verdict = engine.decision.get(driver.key)
             return not verdict or verdict.target.on is False or bool(verdict.wanted.on)
 
         await engine.until(decided)
-        if (
-            verdict := engine.decision.get(driver.key)
-        ) and verdict.target.on is not False:
+        verdict = engine.decision.get(driver.key)
+        if verdict and verdict.target.on is not False:
             if verdict.wanted.reason is Reason.FROST:
                 raise RefusedError("pool_frost")
             raise DeviceError("pool_stop_withdrawn")
@@ -102,8 +100,7 @@ class Orders:
             await driver.stop()
         except DeviceError:
             # A pump that is out of sight may have stopped, so that wish stands.
-            unchanged = wish is (driver.standing.override or driver.standing.wish)
-            if driver.link.is_on and unchanged:
+            if driver.link.is_on and unchanged(driver, asked):
                 engine.owner.take_back(driver, earlier)
                 engine.refresh()
             raise
@@ -117,7 +114,7 @@ class Orders:
         engine = self._engine
         if driver.role is Role.DOSING and engine.settings.dosing_interlock:
             await self._await_flow(driver)
-        self._check_start(driver)
+        self.check_start(driver)
         earlier = driver.standing
         if certain:
             engine.owner.wish(driver, True, user=CALLER.get())
@@ -125,25 +122,21 @@ class Orders:
         was_on = driver.link.is_on
         try:
             if certain and driver.role is Role.PUMP and self._programmed(driver):
-                return await self._pump_follows(driver)
+                return await self.pump_follows(driver)
             return await driver.start(action)
         except DeviceError, ModbusError:
             refused = bool(was_on)
-            if not driver.link.is_on and self._unchanged(driver, asked):
+            if not driver.link.is_on and unchanged(driver, asked):
                 engine.owner.take_back(driver, earlier)
             raise
         finally:
             took = driver.link.is_on and not (certain or refused)
-            if took and self._unchanged(driver, asked):
+            if took and unchanged(driver, asked):
                 engine.owner.wish(driver, True, user=CALLER.get(), own_speed=True)
             engine.refresh()
 
-    @staticmethod
-    def _unchanged(driver: Driver[Any], earlier: Standing) -> bool:
-        standing = driver.standing
-        return standing.wish is earlier.wish and standing.override is earlier.override
-
-    def _check_start(self, driver: Driver[Any]) -> None:
+    def check_start(self, driver: Driver[Any]) -> None:
+        """Refuse a start that a rule forbids."""
         engine = self._engine
         if (verdict := engine.decision.get(driver.key)) is None:
             raise driver.link.unavailable()
@@ -193,30 +186,19 @@ class Orders:
             return
         await engine.until(lambda: flows() or pump_starts(), _SCENE_SECONDS)
         await engine.until(lambda: apart() if flows() else not pump_starts())
-        if not self._unchanged(driver, earlier):
+        if not unchanged(driver, earlier):
             wish = driver.standing.wish
             if not (wish and wish.on):
                 raise DeviceError("dosing_start_cancelled")
         if not flows():
             raise RefusedError("pool_needs_flow")
 
-    # The pool's own commands for its pump.
-
-    def _own_pump(self) -> PumpDriver:
-        engine = self._engine
-        if (pump := engine.plant.own_pump) is None:
-            raise RefusedError("pool_has_no_pump")
-        engine.refresh()
-        if pump.key not in engine.decision:
-            raise pump.link.unavailable()
-        return pump
-
     def _programmed(self, pump: Driver[Any]) -> bool:
         """Tell whether a start is at a speed of the pool's, and not the pump's own."""
         self._engine.refresh()
         return self._engine.decision[pump.key].wanted.speed is not None
 
-    async def _pump_follows(self, pump: Driver[Any]) -> None:
+    async def pump_follows(self, pump: Driver[Any]) -> None:
         """Return once the pump shows what is wanted of it."""
         engine = self._engine
         pump.try_now()
@@ -236,110 +218,3 @@ class Orders:
             raise DeviceError("pump_command_overtaken")
         if not follows():
             raise pump.error or pump.link.unavailable()
-
-    async def boost(self, seconds: int, speed: int | None) -> None:
-        """Run the pump for a time, by default at full speed."""
-        engine, pump = self._engine, self._own_pump()
-        speeds = pump.device.speed_range if pump.device else None
-        if speeds:
-            check_range(speed := _FULL_SPEED if speed is None else speed, *speeds)
-        if engine.washing:
-            raise RefusedError("pool_busy")
-        self._check_start(pump)
-        earlier = pump.standing
-        engine.owner.override(pump, True, seconds, speeds and speed, CALLER.get())
-        asked = pump.standing
-        try:
-            await self._pump_follows(pump)
-        except DeviceError:
-            if self._unchanged(pump, asked):
-                engine.owner.take_back(pump, earlier)
-                engine.refresh()
-            raise
-
-    async def pause(self, seconds: int) -> None:
-        """Rest the pump for a time."""
-        engine, pump = self._engine, self._own_pump()
-        earlier = pump.standing
-        engine.owner.override(pump, False, seconds, None, CALLER.get())
-        engine.refresh()
-        await self._stop_pump(pump, earlier)
-
-    async def calibrate(self) -> None:
-        """Begin to measure the pump's curve."""
-        engine, pump = self._engine, self._own_pump()
-        plans, facts = engine.programmer.planning, engine.facts
-        if engine.washing or engine.programmer.calibration:
-            raise RefusedError("pool_busy")
-        verdict = engine.decision[pump.key]
-        if not (
-            plans and facts.pump.running and verdict.target.on and facts.flow.value
-        ):
-            raise RefusedError("pool_calibration_needs_flow")
-        engine.programmer.calibration = Calibration(plans.speeds, facts.now)
-        try:
-            await self._pump_follows(pump)
-        except DeviceError:
-            engine.programmer.calibration = None
-            raise
-
-    # Moves.
-
-    async def _move(self, move: Move, action: Action) -> None:
-        engine, home = self._engine, move.position is Position.FILTRATION
-        washer = engine.washer
-        assert washer
-        async with self._admission:
-            if not washer.in_control and not await self._admit(move):
-                # Nothing turns, though a request that is still pending is withdrawn.
-                if home:
-                    await action()
-                return
-            engine.refresh()
-            if washer.in_control and not home:
-                raise RefusedError("pool_busy")
-        await (washer.cancel() if washer.in_control else washer.begin(move))
-
-    async def _admit(self, move: Move) -> bool:
-        """Refuse a move before anything is changed. Tell whether the valve must turn."""
-        engine, link = self._engine, self._engine.plant.valve_link
-        assert link
-        valve = link.require()
-        await valve.check_ready(move)
-        if valve.position is move.position and move.position is not Position.WASTE:
-            return False
-        if move.position is Position.FILTRATION:
-            return True
-        if move.position in WASHES and engine.store.wishes.mode is Mode.SERVICE:
-            raise RefusedError("pool_in_service")
-        try:
-            await self._check_members()
-        except DeviceError as err:
-            # An automation's error reaches nobody.
-            engine.reports.refused(err, self._silent_heater)
-            raise
-        pump = engine.facts.first(Role.PUMP)
-        running_on = (
-            pump and engine.decision[pump.key].target.reason is Reason.RUNNING_ON
-        )
-        if engine.facts.closing or running_on:
-            raise RefusedError("pool_busy")
-        await engine.store.require_disk()
-        return True
-
-    @property
-    def _silent_heater(self) -> bool:
-        heater = self._engine.facts.first(Role.HEATER)
-        return heater is not None and heater.silent_since < inf
-
-    async def _check_members(self) -> None:
-        engine = self._engine
-        engine.refresh()
-        if (pump := engine.plant.own_pump) and pump.link.gone:
-            raise RefusedError("pool_pump_gone", name=engine.valve_name)
-        for driver in engine.plant.drivers:
-            if driver.key in engine.decision and driver.link.is_on is None:
-                with blame(driver.link):
-                    await driver.link.look()
-                    if driver.link.is_on is None:
-                        raise driver.link.unavailable()

@@ -27,6 +27,7 @@ from .filter.care import Filter
 from .links import DeviceLink, EntityLink, SwitchControl
 from .migration import migrate
 from .orders import Orders
+from .pump_orders import PumpOrders
 from .records import Names, names_record
 from .roster import Roster
 from .view import View
@@ -60,6 +61,7 @@ class Pool:
         for link in plant.links:
             link.last_name = names.get(link.key)
         self.orders = Orders(engine)
+        self.pump_orders = PumpOrders(engine, self.orders)
         self.filter = Filter(hass, engine, self.orders, memory)
         self.view = View(engine, self.filter.notices)
         # By entry id.

@@ -179,7 +179,7 @@ def _plan(
         yield Switch(**_tuned("follow_temperature"))
     yield Button(
         key="calibrate",
-        press_fn=lambda pool: pool.orders.calibrate(),
+        press_fn=lambda pool: pool.pump_orders.calibrate(),
         exists_fn=lambda _: bool(plant.pump_device and plant.pump_device.speed_range),
         entity_category=EntityCategory.CONFIG,
     )
