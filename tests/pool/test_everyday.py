@@ -119,12 +119,12 @@ async def test_a_day_of_23_hours_meets_24_minimum_hours(site, clock, rig):
     assert (tomorrow["hours"], tomorrow["target_met"], rig.issues) == (23, True, set())
 
 
-@pytest.mark.xfail(strict=True, reason="The pump runs on, and nobody is told")
 async def test_service_does_not_hide_a_pump_that_it_can_not_stop(site):
     await site.build("relay", ["valve"])
     await site.pool.set("select.mode", "service")
     await asyncio.sleep(70)
-    assert not site.water.pump_running or site.pool["sensor.status"] != "service"
+    assert site.rig.issues == {"pool_service_pump_runs"}
+    assert site.pool["sensor.status"] == "needs_attention"
 
 
 async def test_a_speed_from_the_panel_is_an_override(site, plant):
@@ -137,7 +137,6 @@ async def test_a_speed_from_the_panel_is_an_override(site, plant):
     assert (plant.pump.speed, wanted_by(site)) == (90, "override")
 
 
-@pytest.mark.xfail(strict=True, reason="It runs at full speed")
 async def test_a_run_with_no_speed_is_at_a_drives_own_in_the_plan(site, plant):
     plant.drive.set(140, 3)
     await site.build("drive", [])

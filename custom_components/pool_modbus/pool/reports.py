@@ -32,6 +32,10 @@ _SEVERITY = {
     "pool_not_safe": ir.IssueSeverity.CRITICAL,
     "pool_no_flow_source": ir.IssueSeverity.WARNING,
     "pool_left_off": ir.IssueSeverity.WARNING,
+    "pool_filter_dirty": ir.IssueSeverity.WARNING,
+    "pool_filter_unmeasured": ir.IssueSeverity.WARNING,
+    "pool_wash_no_help": ir.IssueSeverity.WARNING,
+    "pool_wash_overdue": ir.IssueSeverity.WARNING,
     "pool_own_turn": ir.IssueSeverity.WARNING,
 }
 _FIXES = {

@@ -10,6 +10,7 @@ from ..control.decision import Reason
 from ..control.facts import Role
 from ..control.notices import Notice, Watch
 from ..control.states import Activity, MemberState, Spell, Status
+from ..control.wishes import Mode
 from .engine import Engine
 
 # An end that moves by less is the same end, read off two clocks.
@@ -86,6 +87,10 @@ class View:
         blind = not (plant.pump or plant.sensor or plant.heater)
         if blind and engine.settings.dosing_interlock and engine.facts.all(Role.DOSING):
             conditions[Notice("pool_no_flow_source")] = {}
+        facts, service = engine.facts, engine.store.wishes.mode is Mode.SERVICE
+        flows = facts.pump.running or (facts.flow.value and not blind)
+        if service and flows and facts.first(Role.PUMP) is None:
+            conditions[Notice("pool_service_pump_runs")] = {}
         if engine.store.failing:
             conditions[Notice("pool_storage_failed")] = {}
         return conditions

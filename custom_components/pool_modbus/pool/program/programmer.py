@@ -175,7 +175,9 @@ class Programmer:
 
     def _planned(self, plans: Planning, now: datetime) -> Target:
         if command := plans.planner.command(now):
-            speed = self._speed(command.speed)
+            run, _ = schedule.at(self.timetable.pump, now)
+            own = command.reason is planning.Reason.TIMED_RUN and run and not run.speed
+            speed = None if own else self._speed(command.speed)
             return Target(
                 command.speed > 0, Reason.PLAN, self._until(command.until), speed
             )
