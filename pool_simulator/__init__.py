@@ -57,6 +57,7 @@ InverterPump(address, mode_code=25, missing=(2005, 2006), max_capacity=120)
 
 plant.water
     .pump = "inverter" | "drive" | "switch" | "relay"  .switch_on .relay_in_series
+    .filter: .dirt .clogging .caked .basket .air_leak
     .relay_feeds_pump .heater_runs_pump .spa_pump .priming_time (0)
     .blocked .temperature .air_temperature .drain_deadline (loop time)
     .warmth: .volume .area .cover .sun .wind .humidity .rating .pipe_hours (None)

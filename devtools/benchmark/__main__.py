@@ -2,7 +2,7 @@
 
 Prints Markdown tables. A missed speed target is only reported; the status is 1 after
 a wrong value, a false success, a breach of a manual or an error in the log.
-`search` and `seasons`, as the first argument, are benchmarks with a --help of their own.
+`search`, `seasons` and `filter`, as the first argument, have a --help of their own.
 """
 
 import argparse
@@ -20,14 +20,23 @@ from typing import Any
 
 from devtools.harness import LINKS, HarnessError
 
-from . import adding, dead, latency, long_run, search, seasons, steady
+from . import (
+    adding,
+    dead,
+    filter as filter_load,
+    latency,
+    long_run,
+    search,
+    seasons,
+    steady,
+)
 from .calls import until_ready
 from .line import BAUDRATE, LIVE, SCAN_INTERVAL, TURNAROUND
 from .report import Row, markdown, none_of
 from .rigs import Rigs, progress
 
 PARTS = ("adding", "polling", "scale", "commands", "dead", "long")
-_COMMANDS = {"search": search.main, "seasons": seasons.main}
+_COMMANDS = {"search": search.main, "seasons": seasons.main, "filter": filter_load.main}
 _LINES = 10
 
 type Tables = dict[str, list[Row]]
