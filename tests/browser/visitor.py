@@ -26,7 +26,8 @@ _TEXTS = """(root) => {
       const { right, width } = range.getBoundingClientRect();
       let cut = false;
       for (let box = parentOf(node); box && box !== root; box = parentOf(box)) {
-        const clips = getComputedStyle(box).textOverflow === "ellipsis" && box.clientWidth;
+        // A box of one pixel holds a label for screen readers.
+        const clips = getComputedStyle(box).textOverflow === "ellipsis" && box.clientWidth > 1;
         if (clips && right > box.getBoundingClientRect().right + 0.5) cut = true;
       }
       if (width) texts.push({ text: node.data.trim(), cut });
