@@ -31,7 +31,7 @@ _IDLE, _LEFT_ALONE = 600.0, HOUR
 _SAMPLE_EVERY, _LONGEST_SAMPLE = HOUR, 900.0
 # Each sample primes the pump, so with a plan they are few: but in the last hours
 # before the ready time, one can still put an error right.
-_PLANNED_EVERY, _LAST_HOURS, _LAST_EVERY = 12 * HOUR, 4 * HOUR, 3 * HOUR
+_PLANNED_EVERY, _LAST_HOURS, _LAST_EVERY = 22 * HOUR, 4 * HOUR, 3 * HOUR
 # The shares of heating's power that must be spare to start, and to go on.
 _SURPLUS_TO_START, _SURPLUS_TO_GO_ON = 1.05, 0.9
 # Seconds after a restart for which the demand stands, while its inputs are unknown.
@@ -191,12 +191,17 @@ class Heating:
             return state.heat or bool(self._reading.compressor)
         return water < set_point if state.heat else water <= set_point - _COLD
 
+    def _sample_every(self) -> float:
+        planner = self.planner
+        if not self.planned or self.failed:
+            return _SAMPLE_EVERY
+        warm = (planner.warming.water or 0.0) >= (planner.told.set_point or 0.0) + _COLD
+        last = planner.told.until_ready(self._reading.time) <= _LAST_HOURS
+        return _LAST_EVERY if last and not warm else _PLANNED_EVERY
+
     def _sample(self, may: bool) -> None:
         state, age = self._state, self.planner.warming.age
-        every = _SAMPLE_EVERY
-        if self.planned and not self.failed:
-            left = self.planner.told.until_ready(self._reading.time)
-            every = _LAST_EVERY if left <= _LAST_HOURS else _PLANNED_EVERY
+        every = self._sample_every()
         state.blind &= age >= _SAMPLE_EVERY
         if not may or age < every:
             state.sampling = False
