@@ -170,7 +170,8 @@ class _Slots:
         for slot in range(len(hours)):
             unheated.append(self.drifted(slot, unheated[-1]))
         low = min(*unheated, self.set_point) - 1
-        self.grid: Floats = np.arange(low, max(*unheated, self.set_point) + 2, _STEP)
+        high = max(*unheated, self.set_point) + 2
+        self.grid = np.arange(low, high, _STEP, dtype=np.float64)
 
     def drifted[T: (float, Floats)](self, slot: int, water: T) -> T:
         """Return the water after a slot without heat."""

@@ -276,10 +276,13 @@ class HeatDemand:
             self._own_speed = device.own_speed or (
                 device.speed if steady else self._own_speed
             )
-        if not self.wants_pump:
-            return None
-        wish, speed = driver.standing.wish, self._speed(plans)
+        wish = driver.standing.wish
         anyway = anyway or Target(bool(wish and wish.on), Reason.WISH)
+        # A pump that goes on is not slowed under a compressor that has yet to stop.
+        winding_down = self.rules and anyway.on and facts.heater.compressor.value
+        if not (self.wants_pump or winding_down):
+            return None
+        speed = self._speed(plans)
         target = Target(True, Reason.HEATING_MODE, speed=speed)
         if anyway.on and (anyway.speed or self._own_speed or inf) >= speed:
             target = target._replace(speed=anyway.speed)
