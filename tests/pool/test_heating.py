@@ -138,6 +138,15 @@ async def test_cheapest_plans_heat_and_counts_its_water(
     assert (site.harm, rig.issues) == ([], set())
 
 
+async def test_a_damaged_record_and_a_home_without_a_grid_meter(site, rig):
+    await site.build(None, ["heater"])
+    await site.pool.set("select.heating_mode", "surplus")
+    with patch.object(heating.Heating, "to_json", return_value={"version": 1}):
+        await site.pool.reload()
+    await until(lambda: rig.issues == {"pool_surplus_unknown"}, 300)
+    assert site.pool["select.heating_mode"] == "surplus"
+
+
 async def test_cheapest_says_what_it_has_lost(site, hass, plant, rig, logged_errors):
     forecast(hass, "hourly", [])
     hass.states.async_set(PRICE, "unavailable")
