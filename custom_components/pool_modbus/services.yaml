@@ -230,6 +230,8 @@ boost:
     duration: &override
       required: true
       example: "01:00:00"
+      default:
+        hours: 1
       selector:
         duration:
     speed:

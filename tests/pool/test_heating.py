@@ -72,7 +72,6 @@ async def test_keep_warm_runs_the_pump_for_cold_water(site, plant, later, rig, k
     slot = (await pool.action("get_plan"))["slots"][0]
     assert (slot["heating"], slot["reason"]) == (True, "heating")
     assert (await site.calendar(days=1))[0]["summary"] == "Heating"
-    await asyncio.sleep(6)
     await pool.set("switch.heating", False)
     await until(lambda: not site.water.pump_running, 30)
     assert not any(write.address == 0x24 for write in plant.writes(plant.heat_pump))
@@ -185,3 +184,14 @@ async def test_surplus_with_no_pump_of_the_pools(site, hass, plant, later, build
     assert (plant.heat_pump.heating, site.harm) == (True, [])
     await site.pool.set("switch.heat_pump_shut_down", True)
     await until(lambda: not plant.heat_pump.on, 10)
+
+
+async def test_in_manual_mode_the_switch_still_says_what_follows_the_demand(site):
+    await site.build("switch", ["heater"])
+    await site.pool.set("select.heating_mode", "keep_warm")
+    await site.pool.set("switch.filtration", False)
+    await until(lambda: not site.pump.is_on, 30)
+    await site.pool.set("switch.heating", False)
+    await site.pool.action("resume")
+    await asyncio.sleep(10)
+    assert (site.pump.is_on, site.pool["switch.filtration"]) == (False, "off")

@@ -159,9 +159,13 @@ async def test_boost_pause_and_resume(site, plant, rig, clock):
 
 async def test_what_an_override_refuses(site, plant, rig):
     await site.build(members=["valve"])
-    for data in ({"duration": 0}, {"duration": 90_000}, {"duration": 60, "speed": 10}):
-        with rig.raises("out_of_range", ServiceValidationError):
-            await site.pool.action("boost", **data)
+    for duration, key in (
+        (0, "pool_duration"),
+        (90_000, "pool_duration"),
+        (60, "out_of_range"),
+    ):
+        with rig.raises(key, ServiceValidationError):
+            await site.pool.action("boost", duration=duration, speed=10)
     with rig.raises("wrong_device"):
         await site.pump.action("pause", duration=60)
     assert plant.writes() == []
@@ -234,7 +238,7 @@ async def test_a_run_is_checked_edited_and_removed_without_a_reload(
     await flows.async_configure(result["flow_id"], dict(run.data) | {"speed": 65})
     await until(lambda: plant.pump.speed == 65, 10)
     events = await site.calendar(days=15)
-    assert [event["summary"] for event in events] == ["Heating: 65 %"] * 5
+    assert [event["summary"] for event in events] == ["65 % · Heating"] * 5
     slots = (await site.pool.action("get_plan"))["slots"]
     assert {(s["speed"], s["heating"], s["reason"]) for s in slots} == {
         (65, True, "timed_run"),

@@ -160,7 +160,7 @@ async def test_a_heat_pump_that_is_shut_down_for_the_season(site, plant, rig):
     await site.build(members=["valve", "heater"])
     plant.heat_pump.cut_power()
     await site.heater.shows("climate.heat_pump", "unavailable")
-    assert await site.start("rinse", duration=14) == "no_answer"
+    assert await site.start("rinse", duration=14) == "pool_member_unavailable"
     assert "pool_wash_needs_heater" in rig.issues
     await rig.fix("pool_wash_needs_heater")
     assert site.pool["switch.heat_pump_shut_down"] == "on"

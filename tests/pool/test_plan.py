@@ -68,7 +68,7 @@ async def test_the_pump_runs_when_it_is_cheap(site, hass, plant, clock, rig):
     assert [day["volume"] for day in plan["days"]] == pytest.approx([20, 20], rel=0.03)
     assert await running_hours(site, 1) <= set(range(18, 23))
     assert all(
-        event["summary"].startswith("Low price: ")
+        event["summary"].endswith(" % · Low price")
         for event in (await site.calendar(days=2))[-1:]
     )
     await until(lambda: not site.water.pump_running, 10)

@@ -75,11 +75,9 @@ async def test_after_a_power_cut_water_circulates_and_chemicals_wait(
     await asyncio.sleep(seconds)
     plant.restore_power()
     await until(lambda: site.snapshot() == site.before | {"doser": False})
-    await until(lambda: rig.issues == {"pool_unconfirmed"})
-    assert (site.state("doser"), site.pool["sensor.status"]) == (
-        "unconfirmed",
-        "needs_attention",
-    )
+    await until(lambda: site.state("doser") == "unconfirmed")
+    assert rig.issues == {"pool_unconfirmed"}
+    assert site.pool["sensor.status"] == "needs_attention"
     await rig.fix("pool_unconfirmed")
     await until(lambda: site.snapshot() == site.before)
     assert (rig.issues, site.harm) == (set(), [])

@@ -17,7 +17,7 @@ import probatio
 
 from ..const import DOMAIN
 from ..descriptions.common import whole_number
-from ..devices.errors import RefusedError, check_range
+from ..devices.errors import RefusedError
 from ..devices.roles import Adjust
 from ..pool.config import is_pool
 from ..pool.pool import Pool
@@ -33,7 +33,8 @@ type Run = Callable[[Pool, Mapping[str, Any]], Awaitable[Any]]
 
 def _duration(data: Mapping[str, Any]) -> int:
     seconds: int = data["duration"]
-    check_range(seconds, 1, _LONGEST)
+    if not 1 <= seconds <= _LONGEST:
+        raise RefusedError("pool_duration")
     return seconds
 
 

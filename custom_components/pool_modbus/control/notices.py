@@ -52,8 +52,6 @@ def _cause(
         return Notice(key, member.key), PATIENCE
     if state is Doing.STALLED:
         return Notice("pool_pump_stalled", member.key), PATIENCE - UNKNOWN_SECONDS / 2
-    if state is Reason.UNCONFIRMED:
-        return Notice("pool_unconfirmed", member.key), 0
     if member.role is Role.HEATER and member.on.value and facts.flow.value:
         # Its bypass may be closed on purpose, and it says so itself.
         return None

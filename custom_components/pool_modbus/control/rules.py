@@ -191,7 +191,9 @@ def _run_on(case: Case, member: Member) -> Target | None:
         overdue = facts.now > heater.on.since + _COMPRESSOR_SECONDS
         return None if heater.on.value is False and overdue else waiting
     stale = compressor.value is False and facts.now > compressor.read_at + _FRESH
-    if heater.on.value and stale:
+    # A start that has yet to be read may have started the compressor.
+    unread = heater.on.last and heater.on.value is None and heater.silent_since == inf
+    if unread or (heater.on.value and stale):
         return waiting
     until = facts.heater.warm_at + settings.run_on
     return Target(None, Reason.RUNNING_ON, until) if facts.now < until else None

@@ -184,7 +184,8 @@ def status(
     position = facts.valve.position.last if facts.valve else Position.FILTRATION
     if notices:
         return Status.NEEDS_ATTENTION
-    if wash and wash.in_control:
+    # Until the water flows again, or the pool would seem to rest for a moment.
+    if wash and (wash.in_control or not (wash.error or wash.step is Step.RESUMING)):
         if wash.move is Position.WASTE:
             return Status.DRAINING
         return Status.WASHING if wash.move in WASHES else Status.TURNING_VALVE

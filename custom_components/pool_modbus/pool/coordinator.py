@@ -52,9 +52,16 @@ class PoolCoordinator(Coordinator[Pool]):
     def is_news(self, description: Described[Pool]) -> bool:
         pool, now = self.device, self.hass.loop.time()
         activity = pool.view.activity
-        before, then, doing = self._shown.get(id(description), (self, -inf, activity))
+        before, then, doing = self._shown.get(
+            id(description), ((None,), -inf, activity)
+        )
         total = isinstance(description, Sensor) and description.state_class
-        if total and now < then + _TOTAL_INTERVAL and doing is activity:
+        if (
+            total
+            and before[0] is not None
+            and now < then + _TOTAL_INTERVAL
+            and doing is activity
+        ):
             return False
         attributes = description.attributes_fn and description.attributes_fn(pool)
         shown = (description.value(pool), description.is_available(pool), attributes)

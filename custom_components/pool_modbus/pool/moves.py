@@ -1,7 +1,10 @@
 """Admit or refuse each move that is asked of a pool's valve."""
 
 import asyncio
+from contextlib import suppress
 from math import inf
+
+from modbus_connection import ModbusError
 
 from ..control.decision import Reason
 from ..control.facts import Role
@@ -11,7 +14,6 @@ from ..coordinator import Action
 from ..devices.errors import DeviceError, RefusedError
 from ..devices.roles import Move, Position
 from .engine import Engine
-from .links import blame
 
 
 class Moves:
@@ -77,7 +79,7 @@ class Moves:
             raise RefusedError("pool_pump_gone", name=engine.valve_name)
         for driver in engine.plant.drivers:
             if driver.key in engine.decision and driver.link.is_on is None:
-                with blame(driver.link):
+                with suppress(ModbusError):
                     await driver.link.look()
-                    if driver.link.is_on is None:
-                        raise driver.link.unavailable()
+                if driver.link.is_on is None:
+                    raise driver.link.unavailable()

@@ -110,8 +110,12 @@ class Owner:
         repeated = bool(earlier and earlier.on is on)
         again = earlier and abs(wall - earlier.wall) > _SECOND_COMMAND
         wish = Wish(on, by, wall, user, at_once=bool(repeated and again and not on))
-        if until is None:
-            standing = replace(standing, wish=wish, override=None)
+        # Heat demand is a program in manual mode too, but there the switch still rules.
+        manual = self._store.wishes.mode is Mode.MANUAL
+        if until is None or manual:
+            standing = replace(standing, wish=wish)
+        if until is None or (manual and on and not own_speed):
+            standing = replace(standing, override=None)
         elif own_speed or not (on and (asked or repeated)):
             standing = replace(standing, override=Override(wish, until, speed, asked))
         elif not repeated:

@@ -91,6 +91,12 @@ class View:
         flows = facts.pump.running or (facts.flow.value and not blind)
         if service and flows and facts.first(Role.PUMP) is None:
             conditions[Notice("pool_service_pump_runs")] = {}
+        for member in facts.all(Role.DOSING):
+            wish = engine.store.wishes[member.key].wish
+            asked = Notice("pool_unconfirmed", member.key)
+            stopped = member.on.last is False or asked in engine.reports.notices
+            if wish and wish.on and not wish.confirmed and stopped:
+                conditions[asked] = {}
         if engine.store.failing:
             conditions[Notice("pool_storage_failed")] = {}
         return conditions

@@ -122,7 +122,7 @@ def events(
         first: datetime, last: datetime, speed: int | None, reason: str
     ) -> CalendarEvent:
         name = names.get(f"component.{DOMAIN}.selector.reason.options.{reason}", reason)
-        summary = f"{name}: {speed} %" if speed and shown.variable else name
+        summary = f"{speed} % · {name}" if speed and shown.variable else name
         return CalendarEvent(first, last, summary)
 
     for (speed, reason), group in groupby(shown.slots, lambda s: (s.speed, s.reason)):
