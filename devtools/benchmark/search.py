@@ -35,7 +35,7 @@ def main(argv: Sequence[str]) -> int:
         "--without",
         default="",
         metavar="RULE",
-        help='take out a rule of docs/pool.md, such as "Valve closed"',
+        help='take out a rule of docs/pool.md, such as "Run-on", and stop at a failure',
     )
     options = parser.parse_args(argv)
     if options.without:
@@ -50,6 +50,7 @@ def main(argv: Sequence[str]) -> int:
         [
             *(sys.executable, "-m", "pytest", "tests/search/test_search.py"),
             *("-q", "-rN", "--tb=short", "--show-capture=no", "--log-level=ERROR"),
+            f"--maxfail={1 if options.without else 0}",
             f"--timeout={_TIMEOUT}",
             f"--numprocesses={jobs if jobs > 1 else 0}",
         ],

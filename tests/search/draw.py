@@ -41,6 +41,11 @@ class Layout:
     plugs_linger: bool = False
     # A member, and its variant in the simulator.
     variant: tuple[str, str] | None = None
+    in_turns: bool = False
+    # A timed run "begins" or "ends" within two minutes.
+    timed_run: str | None = None
+    # Asked for once all has come to rest, to show that the pool is not stuck.
+    last_move: str | None = None
 
     @property
     def switched(self):
@@ -112,12 +117,31 @@ def _layout(rng):
         plugs_linger=rng.random() < 0.5,
         variant=rng.choice(variants) if variants and rng.random() < 0.3 else None,
     )
-    return replace(layout, priming=rng.choice((0, 0, 4, 25 * layout.measured)))
+    timed = "pump" in members and rng.random() < 0.2
+    tried = "valve" in members and rng.random() < 0.15
+    return replace(
+        layout,
+        priming=rng.choice((0, 0, 4, 25 * layout.measured)),
+        in_turns=len(layout.chemicals) > 1 and rng.random() < 0.3,
+        timed_run=rng.choice(("begins", "ends")) if timed else None,
+        last_move=rng.choice(("closed", "rinse")) if tried else None,
+    )
 
 
 def _move(rng):
     moves = ("backwash", "backwash", "rinse", "waste", "closed", "circulation")
     return rng.choice([("move", (move,)) for move in moves] + [("own_wash", ())] * 2)
+
+
+def _stop(rng, layout):
+    """Stop the water, in one of the ways that the plant allows."""
+    stops = [("blockage", (45,))] * layout.measured
+    if "pump" not in layout.members:
+        return rng.choice([*stops, ("time_clock", (45,))])
+    stops += [("wish", ("pump", False)), ("switch", ("pump", False))]
+    stops += [("override", (False, 45)), ("panel", ("pump",))]
+    stops += [("lever", ())] * 2 * ("valve" in layout.members)
+    return rng.choice(stops)
 
 
 def _happening(rng, layout):
@@ -127,7 +151,8 @@ def _happening(rng, layout):
     slave, member = pick(layout.slaves or [None]), pick(layout.members)
     switched = pick(layout.switched or [None])
     plug = pick([each for each in layout.members if "plug" in each] or [None])
-    valve = "valve" in layout.members
+    valve, pump = "valve" in layout.members, "pump" in layout.members
+    modes = ["service", "manual"] + ["schedule"] * bool(layout.timed_run)
     # The weight, which is 0 where the plant lacks the part.
     choices = [
         (3 * valve, _move(rng)),
@@ -135,6 +160,11 @@ def _happening(rng, layout):
         (3 * bool(switched), ("wish", (switched, on))),
         (3 * bool(switched), ("switch", (switched, on))),
         (2 * bool(switched), ("panel", (switched,))),
+        (1, _stop(rng, layout)),
+        (2 * pump, ("override", (on, pick((20, 45, 3600))))),
+        (pump, ("resume", ())),
+        (pump, ("mode", (pick(modes),))),
+        (pump, ("service", (seconds,))),
         (bool(plug), ("programme", (plug, seconds))),
         (layout.pump == "relay", ("time_clock", (seconds,))),
         (2 * bool(slave), ("lose_replies", (slave, seconds))),
@@ -148,6 +178,7 @@ def _happening(rng, layout):
         (1, ("power_cut", (layout.members, seconds))),
         (1, ("blackout", (seconds,))),
         (2, ("kill", (seconds,))),
+        (2, ("shutdown", (seconds,))),
         (2, ("reload", (pick([*layout.slaves, "pool"]),))),
         (1, ("clock_step", (pick((-25, -1, 1, 13)),))),
         (1, ("full_disk", (lasting,))),
@@ -157,10 +188,15 @@ def _happening(rng, layout):
 
 
 def draw(seed):
-    """Return a plant and its events. Most runs begin with a move, to upset it."""
+    """Return a plant and its events. Most begin with a move or a stop, to upset it."""
     rng = Random(seed)
     layout, events, at = _layout(rng), [], 0.0
-    if "valve" in layout.members and rng.random() < 0.6:
+    if layout.timed_run:
+        events.append(Event(0, "mode", ("schedule",)))
+    if (opening := rng.random()) < 0.35:
+        events.append(Event(0, *_stop(rng, layout)))
+        at = rng.choice((0.0, 10.0))
+    elif opening < 0.8 and "valve" in layout.members:
         events.append(Event(0, *_move(rng)))
     for _ in range(rng.randint(3, 7)):
         at = round(at + rng.uniform(0, rng.choice((2, 15, 30))), 1)

@@ -112,6 +112,11 @@ class Excuses:
             # Of a spell that began and ended between two looks, nobody knows whose.
             return dosing <= excused if harm.ongoing else bool(excused)
         if harm.kind == "draining_past_deadline":
+            # Only a hand can put the valve back that a hand has turned.
+            if ("levered", None) in room.mishaps and (
+                self._unseen(pumps, to_stop) or self._away_within(pumps, BACK + to_stop)
+            ):
+                return True
             return self.out_of_reach(["valve"], BACK + to_stop)
         if harm.kind == "heating_without_flow":
             return (

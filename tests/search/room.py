@@ -1,12 +1,14 @@
 """A drawn plant in Home Assistant, and the things that can happen to it."""
 
 import asyncio
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from unittest.mock import patch
 
+from homeassistant.const import EVENT_HOMEASSISTANT_FINAL_WRITE
 from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 from homeassistant.helpers.storage import Store
+from homeassistant.util import dt as dt_util
 from homeassistant.util.file import WriteError
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
@@ -15,7 +17,7 @@ from tests.pool.site import Relay, add_relay
 from tests.rig import SLAVES, Member
 
 from .draw import FOR_GOOD
-from .harm import Excuses
+from .harm import BACK, Excuses
 from .wants import Wants
 
 # Short, to keep a run cheap. What guards a turn is left at its default.
@@ -36,6 +38,9 @@ _TYPES = {
 }
 _FIELDS = {"valve": "valve", "pump": "pump", "heater": "heat_pump"}
 _DRIVE_RUN = 0x31
+_SHUTDOWN_SECONDS = 20
+# No whole hours, so that no step of the clock lands on its other end.
+_TIMED_RUN = timedelta(hours=3.5)
 _SENSOR = "sensor.flow"
 
 
@@ -52,6 +57,7 @@ class Room:
         self.wants = Wants(self)
         # The mishaps under way, as (kind, member).
         self.mishaps = []
+        self.last_error = None
         self._calls = set()
         self._loading = asyncio.Lock()
 
@@ -82,12 +88,27 @@ class Room:
                 data.setdefault("switches", []).append(await self._add_plug(name))
         self._set_habits()
         self.report()
-        entry = MockConfigEntry(domain=DOMAIN, title="Pool", data=data, options=OPTIONS)
+        options = OPTIONS | {"dosing_in_turns": layout.in_turns}
+        entry = MockConfigEntry(domain=DOMAIN, title="Pool", data=data, options=options)
         entry.add_to_hass(self.hass)
         assert await self.hass.config_entries.async_setup(entry.entry_id)
         await self.hass.async_block_till_done()
         self.pool = self.members["pool"] = Member(self.hass, entry)
+        if layout.timed_run:
+            await self._add_timed_run()
         await asyncio.sleep(6)
+
+    async def _add_timed_run(self):
+        edge = (dt_util.now() + timedelta(seconds=90)).replace(second=0, microsecond=0)
+        start = edge if self.layout.timed_run == "begins" else edge - _TIMED_RUN
+        flows = self.hass.config_entries.subentries
+        form = await flows.async_init(
+            (self.pool.entry.entry_id, "run"), context={"source": "user"}
+        )
+        times = {"start": f"{start:%H:%M}", "end": f"{start + _TIMED_RUN:%H:%M}"}
+        await flows.async_configure(form["flow_id"], times)
+        self.wants.program.set_run(start, _TIMED_RUN)
+        self._edge_at = self.now() + (edge - dt_util.now()).total_seconds()
 
     async def _add_plug(self, name):
         plug = self.devices[name] = self.plant.add_plug(feeds_pump=name == "pump")
@@ -165,29 +186,37 @@ class Room:
         self._calls.discard(task)
         try:
             task.result()
-        except ServiceValidationError:
-            return False
-        except HomeAssistantError, asyncio.CancelledError:
+        except HomeAssistantError as err:
+            self.last_error = err.translation_key
+            return False if isinstance(err, ServiceValidationError) else None
+        except asyncio.CancelledError:
             return None
         return True
 
     def _offered(self, member, entity):
-        return not self.down and self.members[member][entity] != "unavailable"
+        up = not self.down and ("stopping", None) not in self.mishaps
+        return up and self.members[member][entity] != "unavailable"
+
+    @property
+    def calling(self):
+        return bool(self._calls)
 
     async def move(self, move):
+        """Return whether the valve was seen to begin the move."""
         valve = self.members["valve"]
         if not self._offered("valve", "select.mode"):
-            return
+            return False
         if move in ("closed", "circulation"):
             self.wants.positions.add(move)
-            await self._call(valve.set("select.mode", move))
+            done = await self._call(valve.set("select.mode", move))
         elif move == "filtration":
             before = set(self.wants.positions) - {move}
-            if await self._call(valve.action("return_to_filtration")):
+            if done := await self._call(valve.action("return_to_filtration")):
                 self.wants.positions -= before if not self._calls else set()
         else:
             data = {"duration": DRAIN_SECONDS} if move == "waste" else {}
-            await self._call(valve.action(move, **data))
+            done = await self._call(valve.action(move, **data))
+        return done
 
     async def wish(self, name, on):
         """Use the pool's own switch."""
@@ -209,6 +238,29 @@ class Room:
         else:
             return
         await self.wants.command(name, on, self._call(call))
+
+    async def override(self, on, seconds):
+        """Boost or pause, and see the end of a short one."""
+        if not self._offered("pool", "select.mode"):
+            return
+        call = self.pool.action("boost" if on else "pause", duration=seconds)
+        await self.wants.override(on, seconds, self._call(call))
+
+    async def resume(self):
+        if self._offered("pool", "select.mode"):
+            await self.wants.program.resume(self._call(self.pool.action("resume")))
+
+    async def mode(self, mode):
+        if self._offered("pool", "select.mode"):
+            call = self._call(self.pool.set("select.mode", mode))
+            await self.wants.mode(mode, call)
+        if mode == "schedule":
+            await asyncio.sleep(max(self._edge_at - self.now(), 0))
+
+    async def service(self, seconds):
+        await self.mode("service")
+        await asyncio.sleep(seconds)
+        await self.mode("schedule" if self.layout.timed_run else "manual")
 
     # What people and timers do in the plant room.
 
@@ -253,6 +305,28 @@ class Room:
         if valve.position == "filtration":
             self.excuses.surprise("valve")
             valve.press_backwash_button()
+
+    async def lever(self):
+        """Stop the pump, put the valve to waste by hand, forget it, and start again."""
+        valve = self.devices["valve"]
+        await self.wish("pump", False)
+        for _ in range(60):
+            await asyncio.sleep(1)
+            stands = not (self.is_on("pump") or self.water.pump_running)
+            calm = not (self.calling or self.excuses.out_of_reach(["valve"], BACK))
+            idle = self.pool["sensor.activity"] in ("idle", "waiting_for_flow")
+            if stands and calm and idle and valve.position == "filtration":
+                break
+        else:
+            return
+        with self._mishap("levered"):
+            valve.place("waste")
+            await asyncio.sleep(3)
+            await self.wish("pump", True)
+            await asyncio.sleep(70 + self.layout.priming)
+            if valve.position == "waste":
+                self.excuses.surprise("valve")
+                valve.place("filtration")
 
     async def time_clock(self, seconds):
         """Let the valve's time clock rest the pump."""
@@ -345,14 +419,33 @@ class Room:
 
     async def kill(self, seconds):
         async with self._loading:
-            with self._mishap("down"):
-                for call in self._calls:
-                    call.cancel()
-                self.wants.restart()
-                await self.rig.kill()
-                await asyncio.sleep(seconds)
-                self.wants.restart()
-                await self.rig.restart()
+            await self._go_down(seconds)
+
+    async def shutdown(self, seconds):
+        """Stop in core's order: the shutdown jobs, for a time, and then a last write."""
+        hass = self.hass
+        async with self._loading:
+            with self._mishap("stopping"):
+                jobs = [
+                    hass.async_run_hass_job(each.job, *each.args)
+                    for each in hass._shutdown_jobs
+                ]
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_SHUTDOWN_SECONDS):
+                        await asyncio.gather(*filter(None, jobs))
+                hass.bus.async_fire(EVENT_HOMEASSISTANT_FINAL_WRITE)
+                await asyncio.sleep(0.1)
+            await self._go_down(seconds)
+
+    async def _go_down(self, seconds):
+        with self._mishap("down"):
+            for call in self._calls:
+                call.cancel()
+            self.wants.restart()
+            await self.rig.kill()
+            await asyncio.sleep(seconds)
+            self.wants.restart()
+            await self.rig.restart()
 
     async def reload(self, name):
         async with self._loading:

@@ -4,12 +4,13 @@ import asyncio
 
 import pytest
 
+from .harm import BACK
 from .room import DRAIN_SECONDS, Room
 
 PATIENCE = 300
-# A run ends early once all has been right for so long. A lasting mishap gets
-# longer, since the pool bears an unknown flow for a minute.
-_QUIET, _QUIET_IN_A_MISHAP = 15, 75
+# A run ends early once all has been right for so long. A lasting mishap and a closed
+# valve get longer, since the pool bears a doubt about the flow for a minute.
+_QUIET, _LONG_QUIET = 15, 75
 _AT_REST = ("idle", "valve_closed", "waiting_for_flow")
 _TICK = 0.5
 
@@ -26,7 +27,7 @@ class Run:
             self._began = room.now()
             tasks = [asyncio.create_task(self._happen(each)) for each in self._events]
             try:
-                faults = await self._watch(tasks)
+                faults = await self._watch(tasks) or await self._move_again(tasks)
             finally:
                 for task in tasks:
                     task.cancel()
@@ -36,6 +37,18 @@ class Run:
             pytest.fail("\n".join([*faults, story]), pytrace=False)
         print(story)
 
+    async def _move_again(self, tasks):
+        """Whatever has happened, a plant that is whole again can turn its valve."""
+        room, move = self._room, self._room.layout.last_move
+        if not move or room.mishaps or room.pool["select.mode"] == "service":
+            return []
+        while room.excuses.out_of_reach(room.layout.members, 2 * BACK):
+            await asyncio.sleep(1)
+        self._note(f"> the last move, {move}")
+        tasks.append(task := asyncio.create_task(room.move(move)))
+        faults = await self._watch(tasks)
+        return faults or ([] if task.result() else ["the last move fails"])
+
     async def _happen(self, event):
         await asyncio.sleep(event.at)
         self._note(f"> {event.name}{event.arguments}")
@@ -44,7 +57,7 @@ class Run:
 
     async def _watch(self, tasks):
         room = self._room
-        busy_at = wrong_at = room.now()
+        began = busy_at = wrong_at = room.now()
         while True:
             await asyncio.sleep(_TICK)
             now = room.now()
@@ -54,17 +67,20 @@ class Run:
                     f"{h.kind} from {h.start - self._began:.1f} for {h.duration:.1f} s"
                     for h in harm
                 ]
-            if not all(task.done() and not task.result() for task in tasks):
+            if not all(task.done() for task in tasks):
                 busy_at = wrong_at = now
-                if now > self._began + self._events[-1].at + 2 * PATIENCE:
+                if now > began + self._events[-1].at + 2 * PATIENCE:
                     return ["a call never returns"]
                 continue
+            for task in tasks:
+                task.result()
             unmet = room.wants.unmet()
+            slow = room.mishaps or self._seen["valve"] == "closed"
             if now > busy_at + PATIENCE:
                 return unmet
             if unmet or room.pool["sensor.activity"] not in _AT_REST:
                 wrong_at = now
-            elif now > wrong_at + (_QUIET_IN_A_MISHAP if room.mishaps else _QUIET):
+            elif now > wrong_at + (_LONG_QUIET if slow else _QUIET):
                 return []
 
     def _look(self):
@@ -82,6 +98,7 @@ class Run:
             "flow": bool(water.flow),
             "activity": room.pool["sensor.activity"],
             "issues": sorted(room.rig.issues),
+            "error": room.last_error,
         }
         if valve:
             seen["failed"] = room.pool.attributes("event.wash").get("reason")

@@ -13,6 +13,7 @@ from homeassistant.helpers import issue_registry as ir
 from custom_components.pool_modbus.const import DOMAIN
 
 from .harm import BACK, SEEN
+from .program import Program
 
 # These tell of something that is over, so they say nothing of a wish.
 _HISTORY = {
@@ -34,6 +35,7 @@ class Wants:
         # What each wish, and the valve's position, may rightly be.
         self.wishes = {name: {True} for name in room.layout.switched}
         self.positions = {"filtration"}
+        self.program = Program(room)
         self.hurried = False
         self._latest = {}
         self._full_at = -inf
@@ -48,6 +50,11 @@ class Wants:
             self._full_at = room.now()
         if room.now() > self._full_at + _SAVE_SECONDS:
             self._unsaved.clear()
+        self.program.look()
+
+    def _allowed(self, name):
+        wishes = self.wishes[name]
+        return self.program.allowed(wishes) if name == "pump" else wishes
 
     def _may_become(self, name, on):
         """Allow a new wish, and return a token that is the latest until the next."""
@@ -58,15 +65,37 @@ class Wants:
 
     async def command(self, name, on, call):
         if name == "pump":
-            self.hurried |= not on and False in self.wishes[name]
+            self.hurried |= not on and False in self._allowed(name)
+            call = self.program.command(on, call)
         before, token = self.wishes[name], self._may_become(name, on)
+        timed = name == "pump" and self.program.timed
         done = await call
-        if self._latest[name] is token and done is not None:
+        if self._latest[name] is token and done is not None and not (done and timed):
             self.wishes[name] = {on} if done else before
+
+    async def override(self, on, seconds, call):
+        self._unsaved.add("pump")
+        # A command that it overtakes may be taken back.
+        self._latest["pump"] = None
+        await self.program.override(on, seconds, call)
+
+    async def mode(self, mode, call):
+        if mode == "manual" and self.program.timed:
+            # Coming back leaves the pump as it is.
+            self.wishes["pump"] = self.wishes["pump"] | self._allowed("pump")
+        self._unsaved.add("pump")
+        self._latest["pump"] = None
+        await self.program.mode(mode, call)
+
+    def _unannounced(self, name, on):
+        """Allow a wish that the pool may come to at any later time."""
+        if name == "pump":
+            self.program.doubt(on)
+        return self._may_become(name, on)
 
     async def by_hand(self, name, on):
         """A change is a wish for certain if the pool is idle and sees it."""
-        room, token = self._room, self._may_become(name, on)
+        room, token = self._room, self._unannounced(name, on)
         self._doubtful.add(name)
         certain = True
         for _ in range(SEEN):
@@ -74,7 +103,8 @@ class Wants:
             certain &= not room.mishaps and room.pool["sensor.activity"] == "idle"
             certain &= bool(room.water.flow_to_pool) and room.is_on(name) == on
             await asyncio.sleep(1)
-        if certain and self._latest.get(name) is token:
+        timed = name == "pump" and self.program.timed
+        if certain and self._latest.get(name) is token and not timed:
             self.wishes[name] = {on}
 
     def power_cut(self, names, seconds):
@@ -84,10 +114,11 @@ class Wants:
             unnoticed = name in room.layout.slaves or room.layout.plugs_linger
             if unnoticed and seconds < SEEN:
                 # Between two polls, a cut looks like a hand at the panel.
-                self._may_become(name, False)
+                self._unannounced(name, False)
 
     def clock_step(self, hours):
         self._looks_old |= hours > _BACKUP_HOURS
+        self.program.clock_step()
 
     def restart(self):
         self.look()
@@ -95,10 +126,12 @@ class Wants:
         if unsaved or self._looks_old:
             self._doubtful |= self.wishes.keys()
             for name in self.wishes:
-                self._may_become(name, self._room.is_on(name))
+                self._unannounced(name, self._room.is_on(name))
         if unsaved:
             for name in self._unsaved:
                 self.wishes[name] = {True, False}
+            if "pump" in self._unsaved:
+                self.program.forget()
 
     def unmet(self):
         """Return all that is neither as wanted, nor normally paused, nor reported."""
@@ -117,12 +150,20 @@ class Wants:
         if position not in self.positions and not reported:
             faults.append(f"the valve is at {position}")
         shown = {name: room.pool[room.wish_of(name)] == "on" for name in self.wishes}
-        for name, on in shown.items():
-            if on not in self.wishes[name]:
-                faults.append(f"the wish for {name} has become {on}")
+        mode = room.pool["select.mode"] if "pump" in shown else "manual"
+        if mode not in self.program.modes:
+            faults.append(f"the mode has become {mode}")
+        dosing = [name for name in layout.chemicals if room.devices[name].dosing]
+        if layout.in_turns and len(dosing) > 1 and not reported:
+            faults.append(f"{dosing} dose together")
+        for name, wish in shown.items():
+            if wish not in self._allowed(name):
+                faults.append(f"the wish for {name} has become {wish}")
+            on = wish and mode != "service"
             resting = position == "closed" or (
                 name != "pump" and not shown.get("pump", True)
             )
+            resting |= layout.in_turns and name in layout.chemicals and bool(dosing)
             asks = ("pool_unconfirmed", self._title(name)) in unconfirmed
             if asks and name not in self._doubtful:
                 faults.append(f"{name} needs confirming for no reason")
@@ -131,7 +172,7 @@ class Wants:
                 faults.append(f"{name} is wanted {on}, is {runs}, and nobody is told")
         if layout.pump == "inverter" and not room.mishaps:
             speed = room.devices["pump"].speed
-            if speed not in (0, 80):
+            if speed not in (0, 80, 100 * self.program.boosted):
                 faults.append(f"the pump is left at {speed} %")
         return faults
 
