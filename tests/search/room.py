@@ -321,9 +321,12 @@ class Room:
             return
         with self._mishap("levered"):
             valve.place("waste")
+            # Nobody has asked for any water to go.
+            self.water.drain_deadline = self.now()
             await asyncio.sleep(3)
+            await self.switch("pump", True)
             await self.wish("pump", True)
-            await asyncio.sleep(70 + self.layout.priming)
+            await asyncio.sleep(20 + self.layout.priming)
             if valve.position == "waste":
                 self.excuses.surprise("valve")
                 valve.place("filtration")
