@@ -53,3 +53,12 @@ async def test_a_pump_that_a_wash_left_on_is_no_wish(site, rig, clock):
     await asyncio.sleep(15)
     assert site.pool["switch.filtration"] == "off"
     assert not site.water.flow
+
+
+async def test_unseen_dosing_stays_reported_while_its_stop_fails(site, plant, rig):
+    await site.build("switch", ("doser",))
+    plant.dosing_pump.online = False
+    await until(lambda: "pool_dosing_unseen" in rig.issues)
+    await site.pool.set("switch.filtration", False)
+    await until(lambda: "pool_dosing_unseen" not in rig.issues)
+    assert "pool_member_not_stopped" in rig.issues

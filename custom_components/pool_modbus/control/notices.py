@@ -98,6 +98,9 @@ class Watch:
                 since = member.failing_since
             if now >= since + patience or notice in raised:
                 due.add(notice)
+            elif state is Doing.UNREACHABLE and member.on.last:
+                # A stop that has only begun to fail is no reason to fall silent.
+                due |= {Notice("pool_dosing_unseen", member.key)}.intersection(raised)
         pump = facts.first(Role.PUMP)
         if pump and (pump.at_panel or any(n.member == pump.key for n in due)):
             due.discard(Notice("pool_flow_unknown"))
