@@ -20,6 +20,8 @@ SEEN = 8
 # A silent device is tried again less and less often.
 BACK = 15
 UNKNOWN = 60
+# On a line with a silent device, requests wait behind its time-outs.
+_QUEUED = 4
 _OUT_OF_REACH = ("silent", "dark", "unheard", "unread", "deaf")
 _WRITE_COILS = 15
 
@@ -65,6 +67,11 @@ class Excuses:
         down = self._room.now() <= self._down_at + seconds
         return down or self._away_within(names, seconds)
 
+    def lost_for(self, name):
+        """Return how long a member has been out of reach, if it still may be."""
+        began, _ = self._lost[name]
+        return self._room.now() - began if self._away_within([name], BACK) else 0
+
     def _unseen(self, names, more=0):
         def seen_at(name):
             moment, (began, ended) = self._surprised[name], self._lost[name]
@@ -96,9 +103,10 @@ class Excuses:
         if in_the_dark and (now <= harm.start + SEEN or not self._shown_dry()):
             return True
         surprised = max(self._surprised[each] for each in (name, *witnesses))
+        queued = _QUEUED * self._away_within(layout.slaves, SEEN)
         return (
             self.out_of_reach([name], BACK)
-            or now <= surprised + SEEN + layout.ramp
+            or now <= surprised + SEEN + queued + layout.ramp
             or ("priming" in room.water.timers and not layout.measured)
         )
 

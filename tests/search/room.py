@@ -182,8 +182,11 @@ class Room:
     async def _call(self, call):
         """Return True for done, False for refused, and None for any other end."""
         self._calls.add(task := asyncio.create_task(call))
-        await asyncio.wait([task])
-        self._calls.discard(task)
+        try:
+            await asyncio.wait([task])
+        finally:
+            task.cancel()
+            self._calls.discard(task)
         try:
             task.result()
         except HomeAssistantError as err:

@@ -4,6 +4,8 @@ import asyncio
 
 import pytest
 
+from tests.rig import until
+
 from .harm import BACK
 from .room import DRAIN_SECONDS, Room
 
@@ -42,8 +44,7 @@ class Run:
         room, move = self._room, self._room.layout.last_move
         if not move or room.mishaps or room.pool["select.mode"] == "service":
             return []
-        while room.excuses.out_of_reach(room.layout.members, 2 * BACK):
-            await asyncio.sleep(1)
+        await until(lambda: not room.excuses.out_of_reach(room.layout.slaves, 2 * BACK))
         self._note(f"> the last move, {move}")
         tasks.append(task := asyncio.create_task(room.move(move)))
         faults = await self._watch(tasks)

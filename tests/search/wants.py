@@ -27,6 +27,8 @@ _HISTORY = {
 _SAVE_SECONDS = 62
 # A record that looks older than this at a start may be a backup's.
 _BACKUP_HOURS = 12
+# After so long a silence, the pool can't tell its own blind stop from a power cut.
+_BLIND_SECONDS = 25
 
 
 class Wants:
@@ -43,6 +45,7 @@ class Wants:
         self._looks_old = False
         # The chemicals that may have stopped unseen, and so may need confirming.
         self._doubtful = set()
+        self._dosing = set()
 
     def look(self):
         room = self._room
@@ -51,6 +54,11 @@ class Wants:
         if room.now() > self._full_at + _SAVE_SECONDS:
             self._unsaved.clear()
         self.program.look()
+        dosing = {name for name in room.layout.chemicals if room.is_on(name)}
+        for name in self._dosing - dosing:
+            if room.excuses.lost_for(name) > _BLIND_SECONDS:
+                self._doubtful.add(name)
+        self._dosing = dosing
 
     def _allowed(self, name):
         wishes = self.wishes[name]
