@@ -8,6 +8,7 @@ Only these are, each only for the harm that the member has a part in:
   its time to stop. What happens out of reach can be seen only afterwards.
 - Dosing goes on for `UNKNOWN` seconds after a witness of the flow is lost, unless
   another shows that the water stands.
+- A drain waits a few seconds for a pump that is out of reach, and then for the valve.
 - A pump primes, and nothing measures the flow.
 - The owner said "off" to the pump twice, which skips the run-on.
 """
@@ -120,6 +121,9 @@ class Excuses:
             # Of a spell that began and ended between two looks, nobody knows whose.
             return dosing <= excused if harm.ongoing else bool(excused)
         if harm.kind == "draining_past_deadline":
+            late = room.now() - harm.start
+            if late <= SEEN + layout.start_delay and self._away_within(pumps, BACK):
+                return True
             # Only a hand can put the valve back that a hand has turned.
             if ("levered", None) in room.mishaps and (
                 self._unseen(pumps, to_stop) or self._away_within(pumps, BACK + to_stop)
