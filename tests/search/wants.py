@@ -45,7 +45,7 @@ class Wants:
         self._looks_old = False
         # The chemicals that may have stopped unseen, and so may need confirming.
         self._doubtful = set()
-        self._dosing = set()
+        self._dosing, self._stopped_at = set(), {}
 
     def look(self):
         room = self._room
@@ -56,9 +56,14 @@ class Wants:
         self.program.look()
         dosing = {name for name in room.layout.chemicals if room.is_on(name)}
         for name in self._dosing - dosing:
+            self._stopped_at[name] = room.now()
             if room.excuses.lost_for(name) > _BLIND_SECONDS:
                 self._doubtful.add(name)
         self._dosing = dosing
+        for name, moment in self._stopped_at.items():
+            # A kill may come between a stop and its record.
+            if room.down and room.now() < moment + 1:
+                self._doubtful.add(name)
 
     def _allowed(self, name):
         wishes = self.wishes[name]
