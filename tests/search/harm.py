@@ -10,7 +10,8 @@ Only these are, each only for the harm that the member has a part in:
   another shows that the water stands.
 - A drain waits a few seconds for a pump that is out of reach, and then for the valve.
 - A pump primes, and nothing measures the flow.
-- The owner said "off" to the pump twice, which skips the run-on.
+- The owner said "off" to the pump twice, which skips the run-on. Dosing must still
+  stop within `SEEN`.
 """
 
 from collections import defaultdict
@@ -108,6 +109,7 @@ class Excuses:
         return (
             self.out_of_reach([name], BACK)
             or now <= surprised + SEEN + queued + layout.ramp
+            or (room.wants.hurried and now <= harm.start + SEEN)
             or ("priming" in room.water.timers and not layout.measured)
         )
 
