@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from modbus_connection import ModbusError
 
 from ..control.decision import Reason, Target, Verdict
-from ..control.facts import Role
+from ..control.facts import Member, PumpFacts, Role
 from ..control.wishes import Left, Standing
 from ..devices.errors import DeviceError
 from .links import Control, blame
@@ -78,8 +78,7 @@ class Driver[C: Control]:
         self.started_at = -inf
         self.error: DeviceError | None = None
         self.failing_since = inf
-        # The pool's pump feeds it, so after a pause it waits for the flow.
-        self.fed = True
+        self._fed = True
 
     @property
     def standing(self) -> Standing:
@@ -108,9 +107,13 @@ class Driver[C: Control]:
 
     # Following the decision.
 
-    def follow(self, verdict: Verdict, *, last: bool | None, watched: bool) -> None:
+    def follow(
+        self, verdict: Verdict, member: Member, pump: PumpFacts, *, watched: bool
+    ) -> None:
         """Start the job that is due. `watched`: a wash waits to see the member."""
         now, on = self._now(), self.link.is_on
+        # A heat pump that runs while the pool's pump is off has water of its own.
+        self._fed = pump.running is not False or member.on.value is None
         changed = verdict.target.on != self._verdict.target.on
         if changed and (self._tries or verdict.forbidden):
             self._recovered()
@@ -119,7 +122,7 @@ class Driver[C: Control]:
         self._verdict, self._in_sight = verdict, on is not None
         if on is not None:
             self._seen_at = now
-        job = self._due(bool(last), watched=watched)
+        job = self._due(bool(member.on.last), watched=watched)
         if self._task:
             # A start gives way at once; a stop that has been sent is seen through.
             sent = self.voided_by is not None or (
@@ -243,7 +246,7 @@ class Driver[C: Control]:
 
     def _note_stop(self) -> None:
         standing = self.standing
-        fed = self.fed if standing.left is Left.ON else standing.awaits_flow
+        fed = self._fed if standing.left is Left.ON else standing.awaits_flow
         self._tools.store.stand(self.key, left=Left.STOPPING, awaits_flow=fed)
 
     async def _start(self) -> None:

@@ -223,11 +223,10 @@ class Engine:
         )
         for driver in drivers:
             if member := members.get(driver.key):
-                # A heat pump that ran while our pump was off has water of its own.
-                driver.fed = facts.pump.running is not False or member.on.value is None
                 driver.follow(
                     self.decision[driver.key],
-                    last=member.on.last,
+                    member,
+                    facts.pump,
                     watched=self._watched(driver.role),
                 )
             else:

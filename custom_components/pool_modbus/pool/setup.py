@@ -12,7 +12,7 @@ from homeassistant.util.hass_dict import HassKey
 from ..const import DOMAIN
 from ..coordinator import SIGNAL_COORDINATOR, DeviceCoordinator
 from ..runtime.storage import StoredMemory
-from . import fixes  # noqa: F401
+from . import fixes  # noqa: F401  # It registers the fix flows.
 from .config import DEVICE_FIELDS, entry_of, named, pool_entries, pump_of
 from .coordinator import PoolCoordinator
 from .migration import migrate
