@@ -46,7 +46,6 @@ class Valve(Actuator, Fixable):
         reg.LATCHED_ALARMS,
         reg.HOURS_SINCE_BACKWASH,
         *(reg.OPERATION_COUNTS[position] for position in WASHING),
-        reg.MANUFACTURER_CODE,
         reg.PRODUCT_CODE,
         reg.HARDWARE_VERSION,
         reg.SOFTWARE_VERSION,
@@ -90,7 +89,7 @@ class Valve(Actuator, Fixable):
         # A move has been accepted, and has yet to be seen to begin.
         self.moving = False
         self._returns = 0
-        self._locked = False
+        self._locked = self._asked_maker = False
         if self.drain.active:
             self.inherit_request()
 
@@ -201,6 +200,11 @@ class Valve(Actuator, Fixable):
         super().on_reading()
         self._note_faults()
         readings.note_findings(self)
+        order_open = self.findings.get("low_word_first") is None
+        if order_open and self.has(reg.PRODUCT_CODE) and not self._asked_maker:
+            # A second chance of a code with an empty word.
+            self._asked_maker = True
+            self.poller.want([reg.MANUFACTURER_CODE])
         position = self.position
         self.drain.observe(position)
         self.stage_times.observe()
