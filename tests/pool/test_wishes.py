@@ -103,6 +103,17 @@ async def test_a_stop_at_the_panel_that_was_handed_over_is_a_wish(site, plant):
     assert plant.writes() == []
 
 
+async def test_a_power_cut_while_the_panel_is_handed_over_is_none(site, plant):
+    await site.build(members=[])
+    plant.pump.comes_back_off = True
+    await site.pump.set("switch.panel_access", True)
+    plant.cut_power()
+    await site.pump.set("switch.panel_access", False)
+    await asyncio.sleep(20)
+    plant.restore_power()
+    await until(lambda: site.water.pump_running, 60)
+
+
 async def test_a_paused_heat_pump_shows_on_and_can_be_switched_off(
     site, hass_admin_user
 ):

@@ -209,7 +209,9 @@ class Owner:
         sight.note_failures(link.failures, now)
         was, sight.on = sight.on, (on := link.is_on)
         if on is None:
-            sight.at_panel |= link.at_panel
+            # One that is silent once its panel is given back may have lost its power.
+            lapsed = now < sight.lapsed_at + _LAPSE_SECONDS
+            sight.at_panel = link.at_panel or (sight.at_panel and not lapsed)
             return
         handed_back, sight.at_panel = sight.at_panel, False
         verdict = decision.get(driver.key)
