@@ -50,7 +50,8 @@ class MotorSlave(Slave):
     def _step(self) -> None:
         self.advance()
         most = self.full_speed * _STEP / self.ramp_time
-        if abs(self._goal - self.speed) <= most:
+        # Or a rounding error would turn for one more step.
+        if abs(self._goal - self.speed) <= most * 1.001:
             self.speed = self._goal
         else:
             self.speed += most if self._goal > self.speed else -most

@@ -114,6 +114,15 @@ async def test_a_power_cut_while_the_panel_is_handed_over_is_none(site, plant):
     await until(lambda: site.water.pump_running, 60)
 
 
+async def test_an_off_outranks_a_start_at_the_panel_that_came_before_it(site, plant):
+    plant.dosing_pump.set(40136, 0)
+    await site.build("switch", ["doser"])
+    plant.dosing_pump.set(40136, 1)
+    await site.pool.set(site.wish("doser"), False)
+    await until(lambda: not plant.dosing_pump.on, 10)
+    assert site.pool[site.wish("doser")] == "off"
+
+
 async def test_a_paused_heat_pump_shows_on_and_can_be_switched_off(
     site, hass_admin_user
 ):

@@ -22,6 +22,8 @@ SEEN = 8
 # A silent device is tried again less and less often.
 BACK = 15
 UNKNOWN = 60
+# The longest that a device which has long been silent waits for its next probe.
+_PROBE = 30
 # On a line with a silent device, requests wait behind its time-outs.
 _QUEUED = 4
 _OUT_OF_REACH = ("silent", "dark", "unheard", "unread", "deaf")
@@ -99,7 +101,7 @@ class Excuses:
         room, layout, now = self._room, self._room.layout, self._room.now()
         witnesses = ["pump", "valve", "sensor"] + ["heater"] * layout.comfort
         in_the_dark = any(
-            now <= min(ended + BACK, max(began, self._down_at) + UNKNOWN + SEEN)
+            now <= min(ended + _PROBE, max(began, self._down_at) + UNKNOWN + SEEN)
             for began, ended in (self._lost[each] for each in witnesses)
         )
         if in_the_dark and (now <= harm.start + SEEN or not self._shown_dry()):

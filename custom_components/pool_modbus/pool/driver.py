@@ -224,8 +224,8 @@ class Driver[C: Control]:
 
     async def _stop(self) -> None:
         # It may have been switched off at its panel a moment ago, and that is a wish.
-        pausing = self.role is not Role.PUMP and self._verdict.wanted.on
-        if pausing or (self.link.is_on is None and self.role is not Role.PUMP):
+        pausing = self._verdict.wanted.on and self.standing.left is not Left.OFF
+        if self.role is not Role.PUMP and (pausing or self.link.is_on is None):
             try:
                 await self._look()
             except DeviceError, ModbusError:

@@ -1,5 +1,6 @@
 """The only code that changes a wish: for a command, or for a change at a panel."""
 
+import asyncio
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import inf
@@ -54,6 +55,9 @@ class _Sight:
 
     on: bool | None = None
     speed: float | None = None
+    read_at: float = -inf
+    # The last command for off.
+    off_at: float = -inf
     at_panel: bool = False
     failures: int = 0
     # The count of failures, and the time, at the start of the latest run of them.
@@ -123,6 +127,8 @@ class Owner:
         if not repeated:
             standing = replace(standing, awaits_flow=False)
         self._store.stand(driver.key, standing)
+        if not on and by is Source.COMMAND:
+            self._sights[driver.key].off_at = asyncio.get_running_loop().time()
         if driver.role is Role.HEATER and on:
             self.shut_down_heater(False)
         elif driver.role is Role.PUMP:
@@ -223,7 +229,11 @@ class Owner:
             self._store.stand(driver.key, calm)
         free = verdict is not None and not verdict.forbidden
         seen = was is not None and was != on and now > sight.lapsed_at + _LAPSE_SECONDS
-        by_hand = (seen or handed_back) and not (on and driver.expects_on)
+        # A start that may have come before a command for off doesn't undo that.
+        overruled, sight.read_at = sight.read_at < sight.off_at, link.read_at
+        by_hand = (seen or handed_back) and not (
+            on and (driver.expects_on or overruled)
+        )
         if by_hand and is_panel_change(driver.standing, on, free=free):
             self._store.stand(driver.key, left=Left.ON if on else Left.OFF)
             self.wish(driver, on, Source.PANEL, own_speed=True)
