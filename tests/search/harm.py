@@ -7,7 +7,7 @@ Only these are, each only for the harm that the member has a part in:
 - Something happened unannounced, until it can have been `SEEN`, and the pump has had
   its time to stop. What happens out of reach can be seen only afterwards.
 - Dosing goes on for `UNKNOWN` seconds after a witness of the flow is lost, unless
-  another shows that the water stands.
+  another shows that the water stands. One that is back is seen at its next probe.
 - A drain waits a few seconds for a pump that is out of reach, and then for the valve.
 - A pump primes, and nothing measures the flow.
 - The owner said "off" to the pump twice, which skips the run-on. Dosing must still
@@ -28,6 +28,11 @@ _PROBE = 30
 _QUEUED = 4
 _OUT_OF_REACH = ("silent", "dark", "unheard", "unread", "deaf")
 _WRITE_COILS = 15
+
+
+def _probed_at(began, ended):
+    """Return by when a witness of the flow is seen again after a silence."""
+    return ended if ended == -inf else ended + min(max(ended - began, BACK), _PROBE)
 
 
 class Excuses:
@@ -93,7 +98,10 @@ class Excuses:
             "valve": valve and valve.position not in ("filtration", "circulation"),
         }
         return any(
-            dry and name in layout.members and not self.out_of_reach([name], BACK)
+            dry
+            and name in layout.members
+            and not self.out_of_reach([], BACK)
+            and room.now() > _probed_at(*self._lost[name])
             for name, dry in signs.items()
         )
 
@@ -101,7 +109,8 @@ class Excuses:
         room, layout, now = self._room, self._room.layout, self._room.now()
         witnesses = ["pump", "valve", "sensor"] + ["heater"] * layout.comfort
         in_the_dark = any(
-            now <= min(ended + _PROBE, max(began, self._down_at) + UNKNOWN + SEEN)
+            now
+            <= min(_probed_at(began, ended), max(began, self._down_at) + UNKNOWN + SEEN)
             for began, ended in (self._lost[each] for each in witnesses)
         )
         if in_the_dark and (now <= harm.start + SEEN or not self._shown_dry()):
