@@ -124,7 +124,7 @@ async def test_cheapest_plans_heat_and_counts_its_water(
     assert {datetime.fromisoformat(s["start"]).hour for s in hot} <= set(range(2, 7))
     assert all(slot["flow"] >= 6 and slot["reason"] == "heating" for slot in hot)
     assert plan["days"][1]["volume"] == pytest.approx(80, rel=0.03)
-    assert any(e["summary"].startswith("Heating: ") for e in await site.calendar(2))
+    assert any(e["summary"].endswith(" % · Heating") for e in await site.calendar(2))
     site.water.temperature = 27.2
     clock.set(midnight + timedelta(1, hours=5))
     await later(9)
