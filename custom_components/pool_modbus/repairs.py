@@ -46,9 +46,15 @@ async def async_create_fix_flow(
     return _FLOWS.get(str((data or {}).get(FIX)), ConfirmRepairFlow)()
 
 
-@fix_flow(_DEVICE_FIX)
-class DeviceFixFlow(ConfirmRepairFlow):
-    """Has a device settle one of its issues."""
+class EntryFixFlow[D](ConfirmRepairFlow):
+    """Asks, and then acts on the device of a loaded entry."""
+
+    # The key of the issue's data that holds the entry's id.
+    entry_key = "entry_id"
+
+    async def async_fix(self, device: D, data: IssueData) -> None:
+        """Do what the issue offers."""
+        raise NotImplementedError
 
     @override
     async def async_step_confirm(
@@ -57,14 +63,23 @@ class DeviceFixFlow(ConfirmRepairFlow):
         """Ask, and then fix."""
         if user_input is not None:
             assert self.data
-            entry = self.hass.config_entries.async_get_entry(str(self.data["entry_id"]))
+            entry_id = str(self.data[self.entry_key])
+            entry = self.hass.config_entries.async_get_entry(entry_id)
             if entry is None or entry.state is not ConfigEntryState.LOADED:
                 return self.async_abort(reason="not_loaded")
-            device: Fixable = entry.runtime_data.device
-            # A form that was left open must not settle the same issue twice.
-            if (issue := str(self.data["issue"])) in device.fixable_issues:
-                await device.fix(issue)
+            await self.async_fix(entry.runtime_data.device, self.data)
         return await super().async_step_confirm(user_input)
+
+
+@fix_flow(_DEVICE_FIX)
+class DeviceFixFlow(EntryFixFlow[Fixable]):
+    """Has a device settle one of its issues."""
+
+    @override
+    async def async_fix(self, device: Fixable, data: IssueData) -> None:
+        # A form that was left open must not settle the same issue twice.
+        if (issue := str(data["issue"])) in device.fixable_issues:
+            await device.fix(issue)
 
 
 class DeviceIssues:

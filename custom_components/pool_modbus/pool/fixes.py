@@ -2,34 +2,25 @@
 
 from typing import override
 
-from homeassistant.components.repairs import ConfirmRepairFlow, RepairsFlowResult
-from homeassistant.config_entries import ConfigEntryState
-
-from ..repairs import fix_flow
+from ..repairs import EntryFixFlow, IssueData, fix_flow
 from .engine import Engine
+from .pool import Pool
 from .reports import FIX_CONFIRM, FIX_SHUT_DOWN
 
 
-class _PoolFixFlow(ConfirmRepairFlow):
+class _PoolFixFlow(EntryFixFlow[Pool]):
     """Asks, and then changes a wish."""
+
+    entry_key = "pool"
 
     def fix(self, engine: Engine, member: str) -> None:
         """Do what the issue offers."""
         raise NotImplementedError
 
     @override
-    async def async_step_confirm(
-        self, user_input: dict[str, str] | None = None
-    ) -> RepairsFlowResult:
-        if user_input is not None:
-            assert self.data
-            entry = self.hass.config_entries.async_get_entry(str(self.data["pool"]))
-            if entry is None or entry.state is not ConfigEntryState.LOADED:
-                return self.async_abort(reason="not_loaded")
-            engine = entry.runtime_data.device.engine
-            self.fix(engine, str(self.data["member"]))
-            engine.refresh()
-        return await super().async_step_confirm(user_input)
+    async def async_fix(self, device: Pool, data: IssueData) -> None:
+        self.fix(device.engine, str(data["member"]))
+        device.engine.refresh()
 
 
 @fix_flow(FIX_CONFIRM)
