@@ -235,6 +235,11 @@ class HeatDemand:
         runs = self.heating.runs
         return (runs[0].end if self.heating.heat else runs[0].start) if runs else None
 
+    @property
+    def _steady(self) -> bool:
+        flow = self._facts.flow
+        return bool(flow.value) and self._facts.now >= flow.since + _STEADY
+
     def _until(self, moment: datetime | None) -> float | None:
         return self._facts.moment(moment.timestamp()) if moment else None
 
@@ -255,12 +260,11 @@ class HeatDemand:
             return None
         if (member := facts.first(Role.HEATER)) is None or member.silent_since < inf:
             return _LEAVE
-        steady = facts.flow.value and facts.now >= facts.flow.since + _STEADY
         # Where it runs the pump, or alone sees the flow, none shows until it is on.
         alone = self._plans is None and (
             facts.heater.commands_pump or not self._plant.pump
         )
-        may_start = heating.rested and (steady or alone)
+        may_start = heating.rested and (self._steady or alone)
         on = heating.heat and (bool(member.on.last or may_start) or None)
         # An end that is only a guess is not shown.
         until = self._until(self._change) if heating.planner.plan else None
@@ -272,9 +276,8 @@ class HeatDemand:
         if plans is None or driver is None:
             return None
         if (device := driver.device) and not driver.borrowed:
-            steady = facts.flow.value and facts.now >= facts.flow.since + _STEADY
             self._own_speed = device.own_speed or (
-                device.speed if steady else self._own_speed
+                device.speed if self._steady else self._own_speed
             )
         wish = driver.standing.wish
         anyway = anyway or Target(bool(wish and wish.on), Reason.WISH)
