@@ -35,7 +35,12 @@ homeassistant:
   country: ES
   currency: EUR
 frontend:
+automation: !include automations.yaml
+script: !include scripts.yaml
+scene: !include scenes.yaml
 """
+# What the UI's editors save to, as a new installation has them.
+_EDITED = {"automations.yaml": "[]\n", "scripts.yaml": "", "scenes.yaml": ""}
 _NAME = "Home Assistant"
 # A first start compiles core's byte code, perhaps on a busy machine.
 _START_TIMEOUT = 180
@@ -53,6 +58,8 @@ def _store(folder: Path, key: str, version: int, data: Json) -> None:
 def _configure(folder: Path, port: int, yaml: str, integration: Path | None) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "configuration.yaml").write_text(_BASE_YAML + yaml)
+    for name, empty in _EDITED.items():
+        (folder / name).write_text(empty)
     # Given in YAML, these would be a trial that reverts to every interface in minutes.
     _store(folder, "http", 1, {"server_host": [LOOPBACK], "server_port": port})
     # Otherwise core's name resolver joins the mDNS groups of the real networks.
@@ -202,7 +209,8 @@ async def run_home_assistant(
 
     Args:
         folder: Becomes the configuration folder, and keeps the log.
-        yaml: Added to configuration.yaml, which has `homeassistant:` and `frontend:`.
+        yaml: Added to configuration.yaml, which has `homeassistant:`, `frontend:`
+            and the editors' `automation:`, `script:` and `scene:`.
         integration: The folder to link as `custom_components/pool_modbus`, if any.
         site_packages: A folder of installed packages to make importable.
         port: The port to use if it is free.
