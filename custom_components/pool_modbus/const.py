@@ -18,3 +18,9 @@ CONF_SHARED: Final = "shared"
 DEFAULT_SCAN_INTERVAL: Final = 5
 MIN_SCAN_INTERVAL: Final = 1
 MAX_SCAN_INTERVAL: Final = 300
+
+# The editor finds triggers and actions for a target by its entities' device classes.
+# These mark the devices that no standard class tells apart; see the YAML files.
+CLASS_POOL: Final = "pool_modbus__pool"
+CLASS_DOSING: Final = "pool_modbus__dosing"
+CLASS_WASH: Final = "pool_modbus__wash"
