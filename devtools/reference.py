@@ -18,6 +18,8 @@ _ENGLISH = _ROOT / "custom_components/pool_modbus/translations/en.json"
 _TABLE = re.compile(r"(?<=<!-- entities -->\n).*(?=<!-- /entities -->)", re.DOTALL)
 # More than this are a whole block, which the page's own text describes.
 _MOST_REGISTERS = 3
+# As a device's page heads them.
+_CATEGORIES = {"config": "configuration", "diagnostic": "diagnostic"}
 
 
 def platform_of(description: Described[Any]) -> str:
@@ -31,20 +33,35 @@ def _register(point: Point[Any]) -> str:
     return f"{point.space} 0x{point.address:02X}"
 
 
-def _row(description: Described[Any], names: dict[str, Any]) -> str:
+def _cells(description: Described[Any], names: dict[str, Any]) -> tuple[str, str, str]:
+    """Return an entity's name, kind and registers."""
     platform = platform_of(description)
     translated = names.get(platform, {}).get(
         description.translation_key or description.key, {}
     )
-    name = translated.get("name", "(the device's name)").format(
+    name = translated.get("name", "Named after the device").format(
         **description.translation_placeholders or {}
     )
     registers = list(dict.fromkeys(map(_register, description.points)))
     shown = ", ".join(registers[:_MOST_REGISTERS])
     if len(registers) > _MOST_REGISTERS:
         shown += ", …"
-    category = description.entity_category or ""
-    return f"| {name} | `{platform}.{description.key}` | {category} | {shown} |"
+    kind = "Thermostat" if platform == "climate" else platform.replace("_", " ")
+    if category := description.entity_category:
+        kind += f", {_CATEGORIES[category]}"
+    return name, kind.capitalize(), shown
+
+
+def _table(described: list[Described[Any]], names: dict[str, Any]) -> str:
+    """List the entities; those that differ only in name, as alarms do, share a row."""
+    rows: dict[tuple[str, str], list[str]] = {}
+    for description in described:
+        name, kind, registers = _cells(description, names)
+        rows.setdefault((kind, registers), []).append(name)
+    return "| Name | Kind | Wire address |\n|---|---|---|" + "".join(
+        f"\n| {', '.join(alike)} | {kind} | {registers} |"
+        for (kind, registers), alike in rows.items()
+    )
 
 
 def _tables(kind: DeviceType[Any]) -> str:
@@ -60,12 +77,7 @@ def _tables(kind: DeviceType[Any]) -> str:
     for title in sorted(
         groups, key=lambda title: ("cascade" in title, title[0] == "D")
     ):
-        rows = [
-            "| Name | Platform and key | Category | Wire address |",
-            "|---|---|---|---|",
-        ]
-        rows += (_row(description, names) for description in groups[title])
-        table = "\n".join(rows)
+        table = _table(groups[title], names)
         if title.startswith("Enabled"):
             sections.append(f"{title}:\n\n{table}\n")
         else:
