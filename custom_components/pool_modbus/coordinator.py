@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
 from dataclasses import asdict
 import logging
 from typing import Any, Protocol, override
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import Context, HomeAssistant, callback
+from homeassistant.core import Context, Event, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
@@ -22,6 +23,7 @@ from .devices.device import Device, Identity
 from .devices.errors import DeviceError
 from .devices.roles import Order
 from .errors import translate_errors
+from .names import is_rename, name_of
 from .runtime.session import Session
 from .runtime.sharing import async_list_as_user
 
@@ -74,6 +76,11 @@ class Coordinator[D](DataUpdateCoordinator[None], ABC):
         self.descriptions = descriptions
         self._commands: set[asyncio.Task[Any]] = set()
 
+    @property
+    def title(self) -> str:
+        """What the user calls the device or the pool now."""
+        return name_of(self.hass, self.config_entry)
+
     @abstractmethod
     def device_info(self, description: Described[D]) -> DeviceInfo:
         """Return the device on whose page an entity appears."""
@@ -104,7 +111,7 @@ class Coordinator[D](DataUpdateCoordinator[None], ABC):
         self._commands.add(task)
         task.add_done_callback(self._command_done)
         await asyncio.wait([task])
-        with translate_errors(self.config_entry.title):
+        with translate_errors(self.title):
             if task.cancelled():
                 raise DeviceError("command_interrupted")
             return task.result()
@@ -115,7 +122,7 @@ class Coordinator[D](DataUpdateCoordinator[None], ABC):
     def _command_done(self, task: asyncio.Task[Any]) -> None:
         self._commands.discard(task)
         if not task.cancelled() and (error := task.exception()):
-            _LOGGER.debug("A command to %s failed: %r", self.name, error)
+            _LOGGER.debug("A command to %s failed: %r", self.title, error)
 
 
 class DeviceCoordinator(Coordinator[Device]):
@@ -132,6 +139,8 @@ class DeviceCoordinator(Coordinator[Device]):
         super().__init__(hass, entry, session.device, session.kind.entities)
         self.session = session
         self.kind = session.kind
+        # Sees each command that no pool handles, and how it ends.
+        self.witness: Callable[[Order], AbstractContextManager[object]] = nullcontext
         self._identity = Identity()
         self.device_id = (
             dr.async_get(hass)
@@ -148,6 +157,11 @@ class DeviceCoordinator(Coordinator[Device]):
         if unit.bus.settings.shared:
             async_list_as_user(hass, entry, unit.bus.settings, unit.slave.address)
         entry.async_on_unload(self.device.listen(self._async_changed))
+        entry.async_on_unload(
+            hass.bus.async_listen(
+                dr.EVENT_DEVICE_REGISTRY_UPDATED, self._async_renamed, is_rename
+            )
+        )
 
     @override
     async def _async_update_data(self) -> None:
@@ -163,6 +177,19 @@ class DeviceCoordinator(Coordinator[Device]):
             dr.async_get(self.hass).async_update_device(self.device_id, **known)
         self.async_update_listeners()
 
+    @callback
+    def _async_renamed(self, event: Event[dr.EventDeviceRegistryUpdatedData]) -> None:
+        """Rename the units of a cascade with their drive."""
+        if event.data["device_id"] != self.device_id:
+            return
+        registry, entry_id = dr.async_get(self.hass), self.config_entry.entry_id
+        for part, each in {each.part: each for each in self.descriptions}.items():
+            if part is not None and registry.async_get_device_by_identifier(
+                part_identifier(entry_id, part), entry_id
+            ):
+                info = self.device_info(each)
+                registry.async_get_or_create(config_entry_id=entry_id, **info)
+
     @override
     def device_info(self, description: Described[Device]) -> DeviceInfo:
         entry = self.config_entry
@@ -173,7 +200,7 @@ class DeviceCoordinator(Coordinator[Device]):
             manufacturer=self.kind.manufacturer,
             translation_key="unit",
             translation_placeholders={
-                "name": entry.title,
+                "name": self.title,
                 "number": str(description.part),
             },
             via_device_id=self.device_id,
@@ -196,7 +223,8 @@ class DeviceCoordinator(Coordinator[Device]):
         supervisors = self.hass.data.get(SUPERVISORS, {})
         if supervisor := supervisors.get(self.config_entry.entry_id):
             return await supervisor.async_handle(self, order, action)
-        return await action()
+        with self.witness(order):
+            return await action()
 
     async def async_wind_down(self) -> None:
         """End the commands under way, and make the device safe to leave."""

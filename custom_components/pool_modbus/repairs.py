@@ -15,6 +15,7 @@ from homeassistant.helpers import issue_registry as ir
 from .const import DOMAIN
 from .devices.device import Device
 from .devices.fixable import Fixable
+from .issues import async_raise_issue
 
 type IssueData = dict[str, str | int | float | None]
 
@@ -86,7 +87,11 @@ class DeviceIssues:
     """Keeps the issue registry in step with one device."""
 
     def __init__(
-        self, hass: HomeAssistant, entry_id: str, name: str, device: Device
+        self,
+        hass: HomeAssistant,
+        entry_id: str,
+        name: Callable[[], str],
+        device: Device,
     ) -> None:
         """Take over the issues that an earlier session left open."""
         self._hass = hass
@@ -116,16 +121,15 @@ class DeviceIssues:
         device = self._device
         fixable = device.fixable_issues if isinstance(device, Fixable) else {}
         data: IssueData = {FIX: _DEVICE_FIX, "entry_id": self._entry_id, "issue": key}
-        ir.async_create_issue(
+        async_raise_issue(
             self._hass,
-            DOMAIN,
             key + self._suffix,
+            key,
+            {"name": self._name(), **fixable.get(key, {})},
             data=data if key in fixable else None,
             is_fixable=key in fixable,
             is_persistent=key in fixable,
             severity=_SEVERITY.get(key, ir.IssueSeverity.ERROR),
-            translation_key=key,
-            translation_placeholders={"name": self._name, **fixable.get(key, {})},
         )
 
     @callback

@@ -51,7 +51,7 @@ async def open_fix(valve, key):
     form = await flows.async_init(
         DOMAIN, data={"issue_id": f"{key}_{valve.entry.entry_id}"}
     )
-    assert form["description_placeholders"].keys() == {"name", "limit"}
+    assert form["description_placeholders"].keys() == {"name", "plain_name", "limit"}
     return lambda: flows.async_configure(form["flow_id"], {})
 
 

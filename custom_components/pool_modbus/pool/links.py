@@ -45,6 +45,7 @@ from ..devices.roles import Switchable
 from ..devices.valve import Valve, registers as reg
 from ..devices.valve.settings import set_pump
 from ..errors import describe
+from ..names import name_of
 from .config import entry_of
 
 # Even a switch that is reached through a cloud shows a command by then.
@@ -139,7 +140,11 @@ class DeviceLink[D: Device](Link):
     @property
     @override
     def name(self) -> str:
-        return self.entry.title if self.entry else self.last_name or self.key
+        entry = self.entry
+        # A removed entry has lost its device, and with it the user's name.
+        if entry and self._hass.config_entries.async_get_entry(entry.entry_id):
+            return name_of(self._hass, entry)
+        return self.last_name or (entry.title if entry else self.key)
 
     @property
     @override

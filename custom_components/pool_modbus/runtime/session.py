@@ -11,6 +11,7 @@ from homeassistant.core import HomeAssistant, callback
 from ..bus import Lease, Unit
 from ..const import CONF_DEVICE_TYPE, DEFAULT_SCAN_INTERVAL, DOMAIN
 from ..descriptions import DEVICE_TYPES
+from ..names import name_of
 from ..repairs import DeviceIssues
 from .lines import async_get_buses, bus_settings
 from .storage import StoredMemory
@@ -35,7 +36,8 @@ class Session:
         """Build the device; use `async_open`."""
         data, options = config["data"], config["options"]
         self._hass = hass
-        self._title = config["title"]
+        self._entry_id = entry_id
+        self._last_name: str = config["title"]
         self._lease = lease
         self.memory = memory
         self.kind = DEVICE_TYPES[data[CONF_DEVICE_TYPE]]
@@ -48,7 +50,7 @@ class Session:
         self.device.poller.scan_interval = options.get(
             CONF_SCAN_INTERVAL, DEFAULT_SCAN_INTERVAL
         )
-        self.issues = DeviceIssues(hass, entry_id, self._title, self.device)
+        self.issues = DeviceIssues(hass, entry_id, self._name, self.device)
         self._lost = False
         self._task: asyncio.Task[None] | None = None
         self.device.listen(self._async_changed)
@@ -62,11 +64,17 @@ class Session:
         lease = await async_get_buses(hass).acquire(bus_settings(config["data"]))
         return cls(hass, entry_id, config, lease, memory)
 
+    def _name(self) -> str:
+        """Return what the user calls the device, or did before its entry went."""
+        if entry := self._hass.config_entries.async_get_entry(self._entry_id):
+            self._last_name = name_of(self._hass, entry)
+        return self._last_name
+
     @callback
     def async_start(self) -> None:
         """Start polling, and finishing what an earlier run left."""
         self._task = self._hass.async_create_background_task(
-            self._run(), f"{DOMAIN} {self._title}"
+            self._run(), f"{DOMAIN} {self._name()}"
         )
 
     async def _run(self) -> None:
@@ -75,7 +83,7 @@ class Session:
                 await self.device.run()
             except Exception:
                 # A drain's deadline depends on this task, so it must not die.
-                _LOGGER.exception("Unexpected error while running %s", self._title)
+                _LOGGER.exception("Unexpected error while running %s", self._name())
                 await asyncio.sleep(DEFAULT_SCAN_INTERVAL)
 
     @callback
@@ -83,10 +91,10 @@ class Session:
         lost = self.device.reachable is False
         if lost and not self._lost:
             _LOGGER.warning(
-                "%s is unavailable: %s", self._title, self.device.last_error
+                "%s is unavailable: %s", self._name(), self.device.last_error
             )
         elif self._lost and not lost:
-            _LOGGER.info("%s is available again", self._title)
+            _LOGGER.info("%s is available again", self._name())
         self._lost = lost
         self.issues.async_update()
 
@@ -96,7 +104,7 @@ class Session:
             async with asyncio.timeout(_WIND_DOWN_SECONDS):
                 await self.device.wind_down()
         except TimeoutError:
-            _LOGGER.warning("%s has not yet confirmed its safe state", self._title)
+            _LOGGER.warning("%s has not yet confirmed its safe state", self._name())
 
     async def async_close(self) -> None:
         """Stop, let go of the bus and save."""
