@@ -42,8 +42,25 @@ MEMBER_STATES: tuple[MemberState, ...] = (
 _RAMP = 30.0
 
 
+def _just_started(facts: Facts) -> bool:
+    """Tell whether the pump has had too little time to be expected to move water."""
+    if pump := facts.first(Role.PUMP):
+        sound = pump.on.last and not pump.error and pump.silent_since == inf
+        began = pump.on.since if sound else -inf
+    else:
+        began = facts.pump.turning.since if facts.pump.running else -inf
+    return facts.now < began + _RAMP + facts.pump.priming_time
+
+
 def member_state(member: Member, verdict: Verdict, facts: Facts) -> MemberState:
     """Say whether a member runs, or why not."""
+    state = _member_state(member, verdict, facts)
+    if state in (Reason.NO_FLOW, Reason.FLOW_UNKNOWN) and _just_started(facts):
+        return Doing.STARTING if member.role is Role.PUMP else Reason.STEADYING
+    return state
+
+
+def _member_state(member: Member, verdict: Verdict, facts: Facts) -> MemberState:
     target, wanted = verdict.target, verdict.wanted
     if member.at_panel:
         return Doing.PANEL_ACCESS
@@ -152,11 +169,13 @@ def activity(
     if pump and pump.key in owed and owed[pump.key].on:
         return Spell(Activity.STARTING_PUMP)
     resting = (Reason.DAILY_LIMIT, Reason.TAKING_TURNS, Reason.UNCONFIRMED)
-    if waiting := [target for target in owed.values() if target.reason not in resting]:
-        if not facts.flow.value:
-            return Spell(Activity.WAITING_FOR_FLOW)
+    waiting = [target for target in owed.values() if target.reason not in resting]
+    if waiting and facts.flow.value:
         ends = [t.until for t in waiting if t.reason is Reason.STEADYING and t.until]
         return Spell(Activity.RESUMING, max(ends, default=None))
+    # While the pump rests, nobody waits for water.
+    if waiting and (facts.pump.running or (pump and decision[pump.key].wanted.on)):
+        return Spell(Activity.WAITING_FOR_FLOW)
     limited = any(target.reason is Reason.DAILY_LIMIT for target in owed.values())
     return Spell(Activity.DOSE_LIMIT_REACHED if limited else Activity.IDLE)
 
