@@ -15,9 +15,38 @@ from .helpers import add_variant, held, hold, writes
 async def test_default_when_none_is_known(rig, plant):
     hold(plant, {})
     pump = await rig.add("inverter_pump")
-    assert (pump["switch.run"], pump["number.capacity"]) == ("off", "unknown")
+    assert (pump["switch.run"], pump["number.capacity"]) == ("off", "0")
     await pump.set("switch.run", True)
     assert held(plant) == {3001: 80}
+
+
+@pytest.mark.parametrize(
+    ("register", "value", "shown"),
+    [(3001, 55, ["55", "unknown"]), (3005, 12, ["unknown", "12"])],
+)
+async def test_a_stopped_pump_shows_what_it_starts_at(
+    rig, plant, register, value, shown
+):
+    hold(plant, {register: value})
+    pump = await rig.add("inverter_pump")
+    await pump.set("switch.run", False)
+    await pump.reload()
+    await pump.shows("switch.run", "off")
+    assert [pump["number.capacity"], pump["number.flow_setpoint"]] == shown
+    await pump.set(
+        "number.capacity" if register == 3001 else "number.flow_setpoint", value
+    )
+    assert (pump["switch.run"], held(plant)) == ("on", {register: value})
+
+
+async def test_a_borrowed_speed_is_not_shown_as_the_pumps_own(rig, plant):
+    hold(plant, {})
+    pump = await rig.add("inverter_pump")
+    saved = await pump.device.save_speed()
+    await pump.device.run_at(100)
+    await pump.set("switch.run", False)
+    await pump.device.restore_speed(saved)
+    assert pump["number.capacity"] == "0"
 
 
 @pytest.mark.parametrize("kill", [False, True])

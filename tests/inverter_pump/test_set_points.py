@@ -136,7 +136,7 @@ async def test_start_and_stop_wait_for_the_motor(pump, plant):
     states = pump.record("switch.run")
     await pump.set("switch.run", False)
     assert not plant.pump.running
-    assert pump["number.capacity"] == "unknown"
+    assert pump["number.capacity"] == "80"
     await pump.set("number.capacity", 45)
     assert plant.pump.running
     assert [state.state for state in states] == ["off", "on"]

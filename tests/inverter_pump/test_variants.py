@@ -172,7 +172,7 @@ async def test_kept_set_points_are_judged_by_the_motor(rig, plant, ramp):
     pump = await add(rig, "keeps_set_points")
     for _ in range(2):
         await pump.set("switch.run", False)
-    assert (pump["switch.run"], pump["number.capacity"]) == ("off", "unknown")
+    assert (pump["switch.run"], pump["number.capacity"]) == ("off", "80")
     assert writes(plant) == [(3001, 0)] * 2
     await pump.reload()
     await pump.shows("switch.run", "off", within=3)

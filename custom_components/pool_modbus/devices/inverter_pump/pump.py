@@ -195,8 +195,12 @@ class InverterPump(Pump):
         return None if self._meter.total is None else self._meter.total / 1000
 
     def set_point(self, control: Control) -> int | None:
-        """Return a set point if it is the one in force."""
+        """Return a set point if it is in force, or if a stopped pump will resume it."""
         in_force = None if self._motor.has_own_speed else self.in_force
+        if in_force == STOP and self.switched_on is False:
+            # With none ever seen, the capacity's own "off" is all that it has given.
+            shown = self._resume.seen or STOP
+            return shown.value if shown.control is control else None
         if in_force and in_force.control is control and in_force.is_documented:
             return in_force.value
         return None
@@ -233,6 +237,7 @@ class InverterPump(Pump):
         derived = (
             self._meter.total,
             in_force,
+            self._resume.seen,
             self.switched_on,
             self._motor.has_own_speed,
             self.flow_unit,
@@ -396,7 +401,7 @@ class InverterPump(Pump):
     async def save_speed(self) -> Any:
         async with self.command():
             await self._catch_up()
-            return to_json(self._resume.set_point)
+            return to_json(self._resume.seen)
 
     @override
     async def run_at(self, percent: int) -> None:
@@ -416,6 +421,7 @@ class InverterPump(Pump):
     async def restore_speed(self, saved: Any) -> None:
         async with self.command():
             self._resume.end_wash(from_json(saved))
+            self.cache.changed = True
             self.publish()
 
     def _answered(self, point: Point[Any]) -> bool:
@@ -449,7 +455,7 @@ class InverterPump(Pump):
         return taken
 
     async def _try_flow(self, target: SetPoint) -> SetPoint:
-        last = self._resume.set_point
+        last, seen = self._resume.set_point, self._resume.seen
         by_flow = self.in_force not in (STOP, None)
         if by_flow and self.turning and not self.get(reg.SET_POINTS[Control.CAPACITY]):
             # There is no capacity to lose, and the motor already follows a flow.
@@ -457,7 +463,7 @@ class InverterPump(Pump):
         try:
             return await self._speed.try_flow(target, last, self.flow)
         except DeviceError:
-            self._resume.go_back(last, target)
+            self._resume.go_back(seen, target)
             raise
 
     async def _await_motor(self, on: bool) -> None:

@@ -12,9 +12,9 @@ _KEY = "resume"
 _DEFAULT = SetPoint(Control.CAPACITY, 80)
 
 
-def to_json(set_point: SetPoint) -> list[Any]:
+def to_json(set_point: SetPoint | None) -> list[Any] | None:
     """Return a set point as it is stored."""
-    return [set_point.control.value, set_point.value]
+    return set_point and [set_point.control.value, set_point.value]
 
 
 def from_json(stored: Any) -> SetPoint | None:
@@ -28,7 +28,7 @@ def from_json(stored: Any) -> SetPoint | None:
 
 
 class _Kept(NamedTuple):
-    set_point: SetPoint = _DEFAULT
+    set_point: SetPoint | None = None
     # The set points that are passed over: a wash's, or one that did not work.
     wash: tuple[SetPoint, ...] = ()
     washing: bool = False
@@ -40,7 +40,7 @@ class _Kept(NamedTuple):
             return cls()
         wash = stored["wash"] if isinstance(stored.get("wash"), list) else ()
         return cls(
-            from_json(stored.get("set_point")) or _DEFAULT,
+            from_json(stored.get("set_point")),
             tuple(filter(None, map(from_json, wash))),
             stored.get("washing") is True,
         )
@@ -64,9 +64,14 @@ class Resume:
         self._kept = _Kept.from_json(memory.get(_KEY))
 
     @property
+    def seen(self) -> SetPoint | None:
+        """The last set point of its own that the pump has shown."""
+        return self._kept.set_point
+
+    @property
     def set_point(self) -> SetPoint:
         """What a start would run at."""
-        return self._kept.set_point
+        return self.seen or _DEFAULT
 
     @property
     def washing(self) -> bool:
@@ -86,18 +91,18 @@ class Resume:
         """Remember a set point that was asked for, even if a wash used it too."""
         self._keep(_Kept(set_point))
 
-    def go_back(self, set_point: SetPoint, failed: SetPoint) -> None:
+    def go_back(self, set_point: SetPoint | None, failed: SetPoint) -> None:
         """Pass over a set point that did not work, though the pump may still hold it."""
         self._keep(_Kept(set_point, (failed,)))
 
     def begin_wash(self, set_point: SetPoint) -> None:
         """Pass over a set point from now on."""
         wash = dict.fromkeys([*self._kept.wash, set_point, set_point.capped])
-        self._keep(_Kept(self.set_point, tuple(wash), washing=True))
+        self._keep(_Kept(self.seen, tuple(wash), washing=True))
 
     def end_wash(self, set_point: SetPoint | None) -> None:
         """Go back to a set point, though the pump may still hold the wash's."""
-        self._keep(_Kept(set_point or self.set_point, self._kept.wash))
+        self._keep(_Kept(set_point or self.seen, self._kept.wash))
 
     def _keep(self, kept: _Kept) -> None:
         if kept != self._kept:
