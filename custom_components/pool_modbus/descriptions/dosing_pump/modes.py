@@ -6,6 +6,7 @@ from typing import Any
 from homeassistant.const import ATTR_DEVICE_ID, ATTR_MODE
 import probatio
 
+from ...const import CLASS_DOSING
 from ...devices.dosing_pump import DosingPump, modes, registers as reg
 from ...devices.dosing_pump.registers import Mode
 from ...devices.dosing_pump.rules import PARAMETERS
@@ -62,6 +63,7 @@ ENTITIES: tuple[Described[DosingPump], ...] = (
     Select(
         key="dosing_mode",
         point=reg.MODE,
+        device_class=CLASS_DOSING,
         options_fn=lambda pump: [mode.value for mode in modes.choices(pump)],
         set_fn=lambda pump, option: modes.set_mode(pump, Mode(option)),
         order_fn=disruptive,
