@@ -1,5 +1,6 @@
 """Numbers."""
 
+import re
 from typing import Any, override
 
 from homeassistant.components.number import NumberDeviceClass, NumberEntity
@@ -12,6 +13,8 @@ from .entity import DeviceEntity, async_add_described
 
 # The bus orders requests itself; a queue here would only delay a stop.
 PARALLEL_UPDATES = 0
+
+_LEGEND = re.compile(r" \(\d+ = .+\)$")
 
 
 async def async_setup_entry(
@@ -32,6 +35,13 @@ class DeviceNumber(DeviceEntity, NumberEntity):
     def _handle_coordinator_update(self) -> None:
         self._follow_unit(self._unit(self.entity_description.unit_fn))
         super()._handle_coordinator_update()
+
+    @property
+    @override
+    def suggested_object_id(self) -> str | None:
+        # A name may explain a special value, as in "(0 = off)". An id need not.
+        name = super().suggested_object_id
+        return name and _LEGEND.sub("", name)
 
     @property
     @override

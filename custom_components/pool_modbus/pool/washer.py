@@ -70,6 +70,17 @@ class Washer:
         """Whether a wash has the members."""
         return self.wash is not None and self.wash.in_control
 
+    @property
+    def next_lengths(self) -> Lengths | None:
+        """What a wash that names no times would take; None while that is unread."""
+        if (valve := self._link.device) is None:
+            return None
+        backwash, rinse = map(valve.stage_times.own, _TIMES)
+        if backwash is None or rinse is None:
+            return None
+        own = Lengths(backwash, rinse)
+        return self._fitted(own) or own
+
     def take_up(self) -> None:
         """Finish or unwind the wash that an earlier run left."""
         if stored := self._tools.store.intent.wash:

@@ -38,6 +38,11 @@ class Loan:
         """Whether something is still to be put back."""
         return self._device.memory.get(self._key) is not None
 
+    def own(self, point: Point[int]) -> int | None:
+        """Return a setting as it will be once it has been put back."""
+        value, loan = self._device.get(point), self._record.get(point.address)
+        return loan.own if loan and loan.lent == value else value
+
     async def take(self, values: Mapping[Point[int], int]) -> None:
         """Write the values, in their order, and read them back."""
         if not values:

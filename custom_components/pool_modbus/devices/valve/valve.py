@@ -50,6 +50,8 @@ class Valve(Actuator, Fixable):
         reg.HARDWARE_VERSION,
         reg.SOFTWARE_VERSION,
         reg.SERIAL_NUMBER,
+        reg.BACKWASH_TIME,
+        reg.RINSE_TIME,
     )
     ALARMS = reg.ALARMS
     ALARM_NAMES = tuple(reg.ALARM_BITS.values())
