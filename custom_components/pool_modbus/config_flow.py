@@ -3,6 +3,7 @@
 from typing import Any, override
 
 from homeassistant.config_entries import (
+    SOURCE_USER,
     ConfigEntry,
     ConfigFlowResult,
     ConfigSubentryFlow,
@@ -11,8 +12,9 @@ from homeassistant.config_entries import (
 from homeassistant.core import callback
 
 from .const import DOMAIN, TYPE_POOL
+from .flows.members import Members
 from .flows.options import DeviceOptionsFlow
-from .flows.pool import PoolSteps
+from .flows.pool import Offer, PoolSteps
 from .flows.pool_options import PoolOptionsFlow
 from .flows.reconfigure import ReconfigureSteps
 from .flows.scan import ScanSteps
@@ -46,12 +48,24 @@ class PoolModbusConfigFlow(ScanSteps, ReconfigureSteps, PoolSteps, domain=DOMAIN
 
     @override
     async def async_step_user(
-        self, user_input: dict[str, Any] | None = None
+        self, user_input: dict[str, Any] | Offer | None = None
     ) -> ConfigFlowResult:
         """Ask for a bus, or offer a pool."""
-        return self.async_show_menu(
-            step_id="user", menu_options=[*self.bus_menu(), TYPE_POOL]
-        )
+        if isinstance(user_input, Offer):
+            return await self.async_take_offer(user_input)
+        buses = self.bus_menu()
+        menu = self.async_show_menu(step_id="user", menu_options=[*buses, TYPE_POOL])
+        if not Members(self.hass).exist:
+            # Only hidden: a client of the API may still choose it.
+            menu["menu_options"] = buses
+        return menu
+
+    @override
+    async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
+        """Go on from the devices to their pool."""
+        if self.source == SOURCE_USER:
+            await self.async_offer_pool(result, self.added)
+        return result
 
     async def async_step_reconfigure(
         self, user_input: dict[str, Any] | None = None

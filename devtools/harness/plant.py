@@ -98,9 +98,10 @@ async def add_device(
         "device_type": device_type,
         "address": str(address or ADDRESSES[device_type]),
     }
-    end = await run_flow(
-        client, [link.step, "device"], {link.step: link.fields, "device": fields}
-    )
+    forms: dict[str, Json] = {link.step: link.fields, "device": fields}
+    if device_type == "heat_ii":
+        forms["confirm_model"] = {"model": "same"}
+    end = await run_flow(client, [link.step, "device"], forms)
     return await find_device(client, end["result"]["entry_id"])
 
 

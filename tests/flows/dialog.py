@@ -114,10 +114,15 @@ class Dialog:
         await self.choose(then)
 
     async def accept(self):
-        """Take the defaults of all forms that are left."""
+        """Take the defaults of all forms that are left, and confirm each model."""
         while self.result["type"] == "form":
             assert not self.errors, self.text
-            await self.submit()
+            await self.submit(**{"model": "same"} if "model" in self.fields else {})
+
+    async def follow(self):
+        """Go on to the flow that the last one handed over to."""
+        _, flow_id = self.result["next_flow"]
+        await self._show(await self.flows.async_configure(flow_id))
 
     async def add(self, device_type, address="", **bus):
         await self.open("device", **bus)

@@ -187,7 +187,7 @@ async def test_second_of_a_type_is_numbered_and_keeps_its_answers(rig, dialog):
     await rig.add("vrac_valve", settle=0)
     await dialog.open("device")
     await dialog.submit(device_type="vrac_valve", address=" 12 ")
-    assert list(dialog.fields) == ["ports"]
+    assert dialog.filled == {"ports": ""}
     await dialog.submit(ports="four")
 
     assert dialog.member.entry.title == "Multiport valve 2"
@@ -199,6 +199,13 @@ async def test_look_alike_is_not_added(rig, dialog):
     await dialog.submit(device_type="heat_ii")
     assert dialog.step == "confirm_model"
     await dialog.hung_up()
+    # The frontend would preselect the first option of a required field.
+    assert (dialog.filled, dialog.fields["model"]["required"]) == (
+        {"model": None},
+        False,
+    )
+    await dialog.submit()
+    assert dialog.errors == {"base": "model_unanswered"}
     await dialog.submit(model="other")
 
     assert dialog.result["reason"] == "look_alike"

@@ -19,7 +19,7 @@ serial = pytest.mark.parametrize("transport", ["serial"])
 
 async def test_existing_bus_is_offered_while_there_is_one(rig, dialog):
     await dialog.start()
-    assert dialog.result["menu_options"] == ["serial", "network", "pool"]
+    assert dialog.result["menu_options"] == ["serial", "network"]
 
     valve = await rig.add("vrac_valve", settle=0)
     await dialog.start()

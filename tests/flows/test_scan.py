@@ -43,6 +43,7 @@ async def test_finds_all_five_by_reading(rig, dialog):
 
     assert await dialog.scan() < 15
     assert dialog.filled == {"devices": ALL}
+    assert "Addresses" not in dialog.text
     assert {(each.function, each.count) for each in rig.plant.log} == {(3, 1)}
     asked = list(dict.fromkeys(each.slave for each in rig.plant.log))
     assert asked[:4] == [1, 6, 11, 0xAA]
@@ -63,7 +64,7 @@ async def test_all_that_is_chosen_is_added(rig, dialog):
     assert dialog.errors == {"base": "nothing_chosen"}
 
     await dialog.submit()
-    await dialog.submit()
+    await dialog.submit(model="same")
     assert (dialog.step, dialog.placeholders["address"]) == ("confirm_model", "7")
     await dialog.submit(model="other")
     await dialog.submit(ports="four")
@@ -90,6 +91,7 @@ async def test_strangers_are_listed(rig, dialog):
     assert dialog.filled["devices"] == ["nexstep:1", "hydrovar:2", "inverter_pump:170"]
     lists = [dialog.placeholders[key] for key in ("unknown", "unsupported", "added")]
     assert lists == ["6, 191 (0xBF)", "3", "11"]
+    assert "already added: 11. Addresses of unknown devices: 6, 191" in dialog.text
 
 
 @wire_time

@@ -2,7 +2,9 @@
 
 import asyncio
 
+from homeassistant.data_entry_flow import InvalidData
 from homeassistant.helpers import entity_registry as er
+import pytest
 
 from custom_components.pool_modbus.const import DOMAIN
 from pool_simulator import DosingPump, Valve
@@ -120,3 +122,27 @@ async def test_options(hass, rig, plant):
     assert settings["daily_limits"] == {dosers[1]: 1.5}
     assert (settings["dosing_interlock"], settings["wash_speed"]) == (False, 100)
     assert rig.issues == set()
+
+
+async def test_options_show_what_applies_and_take_the_rest(hass, rig):
+    pump = await rig.add("inverter_pump", settle=0)
+    entry = (await submit(hass, {"pump": pump.device_id}))["result"]
+    options = hass.config_entries.options
+    for user_input in ({"run_on": 7}, {"min_flow": 2}):
+        form = await options.async_init(entry.entry_id)
+        assert list(form["data_schema"].schema) == ["min_flow"]
+        with pytest.raises(InvalidData):
+            await options.async_configure(form["flow_id"], {"run_on": -1})
+        await options.async_configure(form["flow_id"], user_input)
+        await hass.async_block_till_done()
+    assert (entry.options["run_on"], entry.options["min_flow"]) == (7, 2)
+
+
+async def test_a_full_pool_shows_every_option(hass, site):
+    hass.states.async_set("binary_sensor.flow", "on")
+    await site.build(
+        members=("valve", "heater", "doser", "chlorinator"),
+        data={"flow_sensor": "binary_sensor.flow"},
+    )
+    form = await hass.config_entries.options.async_init(site.pool.entry.entry_id)
+    assert form["data_schema"]({}).keys() == set(map(str, form["data_schema"].schema))

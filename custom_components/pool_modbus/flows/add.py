@@ -17,7 +17,7 @@ from .bus import CONF_CHANGE_BUS, BusSteps
 from .checks import AnyType, async_check_device, async_check_free, model_name
 from .entries import async_entries_on, free_title
 from .errors import FormError
-from .fields import ADDRESS, choice
+from .fields import ADDRESS, Form, choice
 from .parsing import format_address, parse_address
 
 CONF_MODEL = "model"
@@ -45,6 +45,8 @@ class AddSteps(BusSteps):
     _typed: dict[str, Any] | None = None
     _waiting: list[Newcomer]
     _ready: list[Newcomer]
+    # The names of the devices, once they have been added.
+    added = ""
 
     async def async_step_device(
         self, user_input: dict[str, Any] | None = None
@@ -97,13 +99,13 @@ class AddSteps(BusSteps):
     ) -> ConfigFlowResult:
         """Have the user rule out the models that answer alike."""
         newcomer = self._waiting[0]
-        if user_input is None:
+        if user_input is None or CONF_MODEL not in user_input:
+            # Optional, since the frontend picks the first option of a required choice.
             model = choice(CONF_MODEL, [_SAME, _OTHER])
-            schema = probatio.Schema(
-                {probatio.Required(CONF_MODEL, default=_SAME): model}
-            )
+            schema = probatio.Schema({probatio.Optional(CONF_MODEL): model})
+            error = None if user_input is None else FormError("model_unanswered")
             return self.show(
-                "confirm_model", schema, None, None, **newcomer.placeholders
+                "confirm_model", schema, None, error, **newcomer.placeholders
             )
         if user_input[CONF_MODEL] == _SAME:
             newcomer.confirmed = True
@@ -118,11 +120,15 @@ class AddSteps(BusSteps):
         newcomer = self._waiting[0]
         if user_input is None:
             kind = newcomer.kind
-            schema = probatio.Schema(
-                {key: v for key, v in kind.options.items() if key in kind.asked_options}
+            asked = {k: v for k, v in kind.options.items() if k in kind.asked_options}
+            # The frontend then preselects nothing, and insists on an answer.
+            blank = self.add_suggested_values_to_schema(
+                probatio.Schema(asked), dict.fromkeys(kind.asked_options, "")
             )
-            return self.show(
-                "model_options", schema, None, None, **newcomer.placeholders
+            return self.async_show_form(
+                step_id="model_options",
+                data_schema=Form(blank.schema, takes=asked),
+                description_placeholders=newcomer.placeholders,
             )
         newcomer.options = user_input
         return await self._async_next()
@@ -159,12 +165,11 @@ class AddSteps(BusSteps):
                 for entry in entries[1:]
             )
         )
+        self.added = ", ".join(entry["title"] for entry in entries)
         return self.async_create_entry(
             **entries[0],
             description="added",
-            description_placeholders={
-                "devices": ", ".join(e["title"] for e in entries)
-            },
+            description_placeholders={"devices": self.added},
         )
 
     async def async_step_import(self, entry: dict[str, Any]) -> ConfigFlowResult:

@@ -30,6 +30,7 @@ from .entries import async_device_entries
 from .errors import BusError, FormError
 from .fields import FLAG, NETWORK_SCHEMA, PROTOCOL_AUTO, SERIAL_SCHEMA, labelled
 from .parsing import parse_baudrate, parse_gateway
+from .texts import TextFlow
 
 CONF_BUS = "bus"
 CONF_CHANGE_BUS = "change_bus"
@@ -65,7 +66,7 @@ def _line_name(settings: BusSettings) -> str:
     return (settings.gateway or settings).name
 
 
-class BusSteps(ConfigFlow, ABC):
+class BusSteps(TextFlow, ConfigFlow, ABC):
     """Asks for a port or gateway, checks it, and hands over to `async_bus_chosen`."""
 
     # The entry that is being reconfigured.
@@ -96,13 +97,17 @@ class BusSteps(ConfigFlow, ABC):
         **placeholders: str,
     ) -> ConfigFlowResult:
         """Show a form that holds the values, and the error if there is one."""
-        return self.async_show_form(
+        form = self.async_show_form(
             step_id=step_id,
             data_schema=self.add_suggested_values_to_schema(schema, values),
             errors={error.field: error.key} if error else None,
-            description_placeholders=placeholders
-            | (error.placeholders if error else {}),
+            description_placeholders=placeholders,
         )
+        if error:
+            # An error is plain text, so what it alone names is not escaped.
+            described = dict(form["description_placeholders"] or {})
+            form["description_placeholders"] = error.placeholders | described
+        return form
 
     def show_probe_form(
         self,

@@ -14,6 +14,7 @@ from ..bus.ledger import Ledger
 from ..descriptions import DEVICE_TYPES
 from ..descriptions.model import DeviceType
 from ..devices.probe import Finding, Probe
+from ..names import name_of
 from ..runtime.lines import async_get_buses, bus_settings
 from ..runtime.sharing import async_join_holder, async_needs_shared_link
 from .entries import async_entries_on
@@ -92,7 +93,9 @@ async def async_check_free(
     for entry in await async_entries_on(hass, settings):
         if entry.data[CONF_ADDRESS] == address and entry not in leaving:
             raise FormError(
-                "already_added", other=entry.title, address=format_address(address)
+                "already_added",
+                other=name_of(hass, entry),
+                address=format_address(address),
             )
 
 

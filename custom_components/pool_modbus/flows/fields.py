@@ -1,8 +1,14 @@
 """The fields of the forms."""
 
-from typing import Any, override
+from typing import Any, Literal, override
 
-from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_PORT, CONF_PROTOCOL
+from homeassistant.const import (
+    CONF_DEVICE,
+    CONF_HOST,
+    CONF_PORT,
+    CONF_PROTOCOL,
+    PERCENTAGE,
+)
 from homeassistant.helpers import selector
 import probatio
 
@@ -13,6 +19,20 @@ from .checks import MODBUS_PORT
 PROTOCOL_AUTO = "auto"
 # Every rate that one of the manuals lists, the commonest first.
 BAUDRATES = (9600, 19200, 38400, 4800, 2400, 1200, 14400, 57600, 115200)
+
+
+class Form(probatio.Schema):
+    """Shows some fields, and takes from a client of the API all that it ever has."""
+
+    def __init__(self, shown: dict[Any, Any], *, takes: dict[Any, Any]) -> None:
+        """Name the fields that are shown, and those that input is held to."""
+        super().__init__(shown)
+        self._takes = probatio.Schema(takes)
+
+    @override
+    def __call__(self, data: Any, **details: Any) -> Any:
+        given = {key: value for key, value in data.items() if value != ""}
+        return self._takes(given, **details)
 
 
 class _Text(selector.TextSelector):
@@ -39,9 +59,10 @@ def choice(translation_key: str, options: list[str]) -> selector.SelectSelector:
 
 
 def labelled(
-    labels: dict[str, str], *, multiple: bool = False
+    labels: dict[str, str], *, multiple: bool = False, dropdown: bool = False
 ) -> selector.SelectSelector:
     """Return a choice among things that have names of their own."""
+    modes = selector.SelectSelectorMode
     return selector.SelectSelector(
         selector.SelectSelectorConfig(
             options=[
@@ -49,11 +70,28 @@ def labelled(
                 for value, label in labels.items()
             ],
             multiple=multiple,
-            mode=selector.SelectSelectorMode.LIST,
+            mode=modes.DROPDOWN if dropdown else modes.LIST,
         )
     )
 
 
+def number(
+    low: float, high: float, step: float | Literal["any"], unit: str
+) -> selector.NumberSelector:
+    """Return a box for a number."""
+    return selector.NumberSelector(
+        selector.NumberSelectorConfig(
+            min=low,
+            max=high,
+            step=step,
+            mode=selector.NumberSelectorMode.BOX,
+            unit_of_measurement=unit,
+        )
+    )
+
+
+# The inverter pump's own range.
+SPEED = probatio.All(number(30, 120, 5, PERCENTAGE), probatio.Coerce(int))
 ADDRESS = _Text()
 FLAG = selector.BooleanSelector()
 

@@ -15,6 +15,7 @@ from ..const import (
 )
 from ..descriptions import DEVICE_TYPES
 from ..descriptions.common import seconds_selector
+from .texts import TextFlow
 
 
 def _filled(key: probatio.Marker, options: Mapping[str, Any]) -> probatio.Marker:
@@ -29,7 +30,7 @@ def _filled(key: probatio.Marker, options: Mapping[str, Any]) -> probatio.Marker
     return probatio.Required(key.schema, default=stored)
 
 
-class DeviceOptionsFlow(OptionsFlowWithReload):
+class DeviceOptionsFlow(TextFlow, OptionsFlowWithReload):
     """The scan interval, and the options of the device's type."""
 
     async def async_step_init(

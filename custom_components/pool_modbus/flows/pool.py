@@ -1,210 +1,162 @@
-"""The steps that make a pool of devices."""
+"""The steps that make a pool of devices, and the offer that leads to them."""
 
 from collections.abc import Mapping
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from math import ceil, floor
+from typing import Any, override
 
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
+    SOURCE_USER,
+    ConfigEntry,
     ConfigFlow,
     ConfigFlowResult,
+    FlowType,
 )
-from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, CONF_TYPE
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers import device_registry as dr, entity_registry as er, selector
-from homeassistant.util.unit_conversion import PowerConverter, TemperatureConverter
+from homeassistant.const import CONF_TYPE, UnitOfVolume
+from homeassistant.core import CALLBACK_TYPE, HassJob, callback
+from homeassistant.data_entry_flow import UnknownFlow
+from homeassistant.helpers.event import async_call_later
+from homeassistant.util.unit_conversion import VolumeConverter
 import probatio
 
-from ..const import CONF_DEVICE_TYPE, DOMAIN, TYPE_POOL
-from ..descriptions import DEVICE_TYPES
-from ..devices.device import Device
-from ..devices.roles import Doser, Heater, Pump
-from ..devices.valve import Valve
+from ..const import DOMAIN, TYPE_POOL
 from ..pool.config import (
     CONF_AIR_TEMPERATURE,
-    CONF_BATTERY_POWER,
-    CONF_DOSING_PUMPS,
-    CONF_FLOW_SENSOR,
     CONF_FROST_PROTECTION,
-    CONF_GRID_POWER,
     CONF_HEAT_PUMP,
-    CONF_HEATER_POWER,
     CONF_PUMP,
     CONF_PUMP_SWITCH,
-    CONF_SWITCHES,
-    CONF_VALVE,
-    CONF_WATER_TEMPERATURE,
-    DEVICE_FIELDS,
-    ENTITY_FIELDS,
-    SENSOR_FIELDS,
-    entry_of,
-    named,
+    CONF_VOLUME,
     pool_entries,
 )
+from ..units import home_unit
+from .errors import FormError
+from .fields import Form, number
+from .members import DEVICE_SCHEMA, ENTITY_SCHEMA, Members
+from .texts import TextFlow
 
-_ROLES: dict[str, tuple[type[Device], ...]] = {
-    CONF_VALVE: (Valve,),
-    # A valve stands for the pump on its relay.
-    CONF_PUMP: (Pump, Valve),
-    CONF_HEAT_PUMP: (Heater,),
-    CONF_DOSING_PUMPS: (Doser,),
-}
-_LISTS = (CONF_DOSING_PUMPS, CONF_SWITCHES)
-_SWITCH_DOMAINS = ["switch", "input_boolean"]
-_SENSOR_DOMAINS = ["sensor", "binary_sensor", "input_boolean", "input_number"]
-_ONLY_READ = (CONF_FLOW_SENSOR, *SENSOR_FIELDS)
-_NUMBERS = ["sensor", "number", "input_number"]
-# A price integration may offer any kind of entity.
-_DOMAINS = {
-    CONF_GRID_POWER: _NUMBERS,
-    CONF_BATTERY_POWER: _NUMBERS,
-    CONF_HEATER_POWER: _NUMBERS,
-    CONF_AIR_TEMPERATURE: [*_NUMBERS, "weather"],
-    CONF_WATER_TEMPERATURE: _NUMBERS,
-}
-_UNITS = {
-    CONF_GRID_POWER: PowerConverter.VALID_UNITS,
-    CONF_BATTERY_POWER: PowerConverter.VALID_UNITS,
-    CONF_HEATER_POWER: PowerConverter.VALID_UNITS,
-    CONF_AIR_TEMPERATURE: TemperatureConverter.VALID_UNITS,
-    CONF_WATER_TEMPERATURE: TemperatureConverter.VALID_UNITS,
-}
+# The frontend doesn't end a flow that it was handed when its dialog is closed.
+_OFFER_LASTS = timedelta(hours=1)
+# The range of the pool's Volume, in m³.
+_VOLUMES = (1, 2000)
+_M3 = UnitOfVolume.CUBIC_METERS
+# What a pool began with, which a change of its members leaves alone.
+_BEGAN_WITH = (CONF_FROST_PROTECTION, CONF_VOLUME)
 
 
-class _InvalidError(Exception):
-    """Holds the field at fault and the error's key."""
+@dataclass(frozen=True)
+class Offer:
+    """Starts a flow at the pool's form, after these devices have been added."""
+
+    added: str
 
 
-def _members_schema() -> probatio.Schema:
-    schema: dict[Any, Any] = {}
-    for key, roles in _ROLES.items():
-        # By maker, since a device may report a model name of its own.
-        makers = [
-            selector.DeviceFilterSelectorConfig(
-                integration=DOMAIN, manufacturer=kind.manufacturer
-            )
-            for kind in DEVICE_TYPES.values()
-            if issubclass(kind.device, roles)
-        ]
-        schema[probatio.Optional(key)] = selector.DeviceSelector(
-            selector.DeviceSelectorConfig(filter=makers, multiple=key in _LISTS)
-        )
-    for key in ENTITY_FIELDS:
-        domains = _SENSOR_DOMAINS if key == CONF_FLOW_SENSOR else _SWITCH_DOMAINS
-        schema[probatio.Optional(key)] = selector.EntitySelector(
-            selector.EntitySelectorConfig(domain=domains, multiple=key in _LISTS)
-        )
-    for key in SENSOR_FIELDS:
-        config = selector.EntitySelectorConfig()
-        if key in _DOMAINS:
-            config["domain"] = _DOMAINS[key]
-        schema[probatio.Optional(key)] = selector.EntitySelector(config)
-    return probatio.Schema(schema)
-
-
-def _device(hass: HomeAssistant, key: str, device_id: str) -> str:
-    """Check a device's kind. A unit of a cascade stands for the whole drive."""
-    entry = entry_of(hass, device_id)
-    kind = DEVICE_TYPES.get(entry.data.get(CONF_DEVICE_TYPE, "")) if entry else None
-    if entry is None or kind is None or not issubclass(kind.device, _ROLES[key]):
-        raise _InvalidError(key, "pool_wrong_kind")
-    return dr.async_get_device_id_by_identifier(
-        hass, (DOMAIN, entry.entry_id), config_entry_id=entry.entry_id
-    )
-
-
-def _entity(hass: HomeAssistant, key: str, entity_id: str) -> str:
-    state = hass.states.get(entity_id)
-    unit = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) if state else None
-    if unit and key in _UNITS and unit not in _UNITS[key]:
-        raise _InvalidError(key, "pool_wrong_unit")
-    if registered := er.async_get(hass).async_get(entity_id):
-        # The pool would be giving orders to itself.
-        if registered.platform == DOMAIN and key not in _ONLY_READ:
-            raise _InvalidError(key, "pool_own_switch")
-        return registered.id
-    if state is None:
-        raise _InvalidError(key, "pool_unknown_entity")
-    return entity_id
-
-
-def _members(
-    hass: HomeAssistant, user_input: Mapping[str, Any], taken: set[str]
-) -> dict[str, Any]:
-    """Return what to store, or raise `_InvalidError`."""
-    data: dict[str, Any] = {}
-    for key in (*DEVICE_FIELDS, *ENTITY_FIELDS, *SENSOR_FIELDS):
-        check = _device if key in DEVICE_FIELDS else _entity
-        ids = [check(hass, key, each) for each in named(user_input, key)]
-        # Two pools may share a sensor, but not something that they switch.
-        if key not in _ONLY_READ and taken.intersection(ids):
-            raise _InvalidError(key, "pool_member_taken")
-        if ids:
-            data[key] = list(dict.fromkeys(ids)) if key in _LISTS else ids[0]
-    if pump := data.get(CONF_PUMP):
-        if CONF_PUMP_SWITCH in data:
-            raise _InvalidError(CONF_PUMP_SWITCH, "pool_two_pumps")
-        entry = entry_of(hass, pump)
-        assert entry
-        is_valve = issubclass(DEVICE_TYPES[entry.data[CONF_DEVICE_TYPE]].device, Valve)
-        if is_valve and data.setdefault(CONF_VALVE, pump) != pump:
-            raise _InvalidError(CONF_PUMP, "pool_other_valve")
-    if data.get(CONF_PUMP_SWITCH) in data.get(CONF_SWITCHES, ()):
-        raise _InvalidError(CONF_SWITCHES, "pool_pump_paused")
-    if not data.keys() - set(SENSOR_FIELDS):
-        raise _InvalidError("base", "pool_empty")
-    return data
-
-
-def _shown(hass: HomeAssistant, data: Mapping[str, Any]) -> dict[str, Any]:
-    """Return stored members as the form shows them, without those that are gone."""
-    registry = er.async_get(hass)
-    shown: dict[str, Any] = {}
-    for key in (*DEVICE_FIELDS, *ENTITY_FIELDS, *SENSOR_FIELDS):
-        if key in DEVICE_FIELDS:
-            ids = [each for each in named(data, key) if entry_of(hass, each)]
-        else:
-            found = (er.async_resolve_entity_id(registry, e) for e in named(data, key))
-            ids = [each for each in found if each]
-        if ids:
-            shown[key] = ids if key in _LISTS else ids[0]
-    return shown
-
-
-class PoolSteps(ConfigFlow):
+class PoolSteps(TextFlow, ConfigFlow):
     """Adds a pool, or changes its members."""
+
+    _offer: Offer | None = None
+    _end_timer: CALLBACK_TYPE | None = None
+    _asked_for_pump = False
+
+    async def async_offer_pool(self, result: ConfigFlowResult, added: str) -> None:
+        """Have the dialog go on from new devices to a pool, unless there is one."""
+        flows = self.hass.config_entries.flow
+        for earlier in flows.async_progress_by_init_data_type(Offer, lambda _: True):
+            if earlier["flow_id"] != self.flow_id:
+                flows.async_abort(earlier["flow_id"])
+        if not pool_entries(self.hass):
+            # As the user's own, or a declined one would be listed as discovered.
+            offer = await flows.async_init(
+                DOMAIN, context={"source": SOURCE_USER}, data=Offer(added)
+            )
+            result["next_flow"] = (FlowType.CONFIG_FLOW, offer["flow_id"])
+
+    async def async_take_offer(self, offer: Offer) -> ConfigFlowResult:
+        """Show the pool's form, for a limited time."""
+
+        @callback
+        def lapse(_: datetime) -> None:
+            with suppress(UnknownFlow):
+                self.hass.config_entries.flow.async_abort(self.flow_id)
+
+        self._offer = offer
+        self._end_timer = async_call_later(
+            self.hass, _OFFER_LASTS, HassJob(lapse, cancel_on_shutdown=True)
+        )
+        return await self.async_step_pool()
+
+    @callback
+    @override
+    def async_remove(self) -> None:
+        if self._end_timer:
+            self._end_timer()
 
     async def async_step_pool(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
-        """Ask which devices share the water."""
+        """Ask which devices share the water, and how much of it there is."""
         own = None
         if self.source == SOURCE_RECONFIGURE:
             own = self._get_reconfigure_entry()
-        errors: dict[str, str] = {}
+        members, errors = Members(self.hass, own), {}
         if user_input is None:
-            user_input = _shown(self.hass, own.data) if own else {}
+            user_input = members.suggested()
         else:
-            others = [entry for entry in pool_entries(self.hass) if entry is not own]
-            switched = (*DEVICE_FIELDS, CONF_PUMP_SWITCH, CONF_SWITCHES)
-            taken = {each for entry in others for each in named(entry.data, *switched)}
             try:
-                data = {CONF_TYPE: TYPE_POOL} | _members(self.hass, user_input, taken)
-            except _InvalidError as err:
-                errors = dict([err.args])
+                data = {CONF_TYPE: TYPE_POOL} | members.checked(user_input)
+                self._check_pump_chosen(members, data)
+            except FormError as err:
+                errors = {err.field: err.key}
             else:
-                has_air = CONF_HEAT_PUMP in data or CONF_AIR_TEMPERATURE in data
-                if own.data.get(CONF_FROST_PROTECTION) if own else has_air:
-                    data[CONF_FROST_PROTECTION] = True
                 if own:
-                    return self.async_update_reload_and_abort(
-                        own, data=data, reload_even_if_entry_is_unchanged=False
-                    )
-                title = f"Pool {len(others) + 1}" if others else "Pool"
-                return self.async_create_entry(title=title, data=data)
+                    return self._change(own, data)
+                return self._create(data, user_input.get(CONF_VOLUME))
+        volume = {} if own else {probatio.Optional(CONF_VOLUME): self._volume_field()}
+        shown = probatio.Schema(members.device_choices() | volume | ENTITY_SCHEMA)
+        notes = {
+            "devices_added": self._offer.added if self._offer else "",
+            "which_pump": "" if own else ", ".join(members.rival_pumps),
+        }
         return self.async_show_form(
             step_id="pool",
-            data_schema=self.add_suggested_values_to_schema(
-                _members_schema(), user_input
+            data_schema=Form(
+                self.add_suggested_values_to_schema(shown, user_input).schema,
+                takes=DEVICE_SCHEMA | volume | ENTITY_SCHEMA,
             ),
             errors=errors,
+            description_placeholders={"notes": await self.async_notes(notes)},
+        )
+
+    def _check_pump_chosen(self, members: Members, data: Mapping[str, Any]) -> None:
+        """Ask once more if the offer's open pump was overlooked: none would be stopped."""
+        chosen = CONF_PUMP in data or CONF_PUMP_SWITCH in data
+        if self._offer and members.rival_pumps and not (chosen or self._asked_for_pump):
+            self._asked_for_pump = True
+            raise FormError("pool_which_pump", CONF_PUMP)
+
+    def _volume_field(self) -> Any:
+        unit = home_unit(self.hass, _M3)
+        low, high = (VolumeConverter.convert(each, _M3, unit) for each in _VOLUMES)
+        return number(ceil(low), floor(high), "any", unit)
+
+    def _create(self, data: dict[str, Any], volume: float | None) -> ConfigFlowResult:
+        if CONF_HEAT_PUMP in data or CONF_AIR_TEMPERATURE in data:
+            data[CONF_FROST_PROTECTION] = True
+        if volume is not None:
+            unit = home_unit(self.hass, _M3)
+            data[CONF_VOLUME] = round(VolumeConverter.convert(volume, unit, _M3), 3)
+        others = len(pool_entries(self.hass))
+        return self.async_create_entry(
+            title=f"Pool {others + 1}" if others else "Pool",
+            data=data,
+            description="pool",
+        )
+
+    def _change(self, own: ConfigEntry, data: dict[str, Any]) -> ConfigFlowResult:
+        kept = {key: own.data[key] for key in _BEGAN_WITH if key in own.data}
+        return self.async_update_reload_and_abort(
+            own, data=data | kept, reload_even_if_entry_is_unchanged=False
         )

@@ -2,28 +2,34 @@
 
 from typing import Any, NamedTuple
 
-from homeassistant.config_entries import ConfigFlowResult, OptionsFlowWithReload
-from homeassistant.const import (
-    PERCENTAGE,
-    UnitOfTime,
-    UnitOfVolume,
-    UnitOfVolumeFlowRate,
+from homeassistant.config_entries import (
+    ConfigEntry,
+    ConfigFlowResult,
+    OptionsFlowWithReload,
 )
+from homeassistant.const import UnitOfTime, UnitOfVolume, UnitOfVolumeFlowRate
 from homeassistant.helpers import selector
 import probatio
 
 from ..control.settings import Settings
 from ..descriptions.common import seconds_selector
 from ..devices.valve.registers import MAX_STAGE_SECONDS
+from ..names import name_of
 from ..pool.config import (
     CONF_DAILY_LIMITS,
     CONF_DAILY_MINUTES,
     CONF_DOSING_PUMPS,
+    CONF_FLOW_SENSOR,
+    CONF_HEAT_PUMP,
+    CONF_PUMP,
     CONF_SWITCHES,
+    CONF_VALVE,
     entry_of,
     named,
 )
 from ..pool.links import SwitchControl
+from .fields import SPEED, Form, number
+from .texts import TextFlow
 
 CONF_LIMIT_SWITCHES = "limit_switches"
 
@@ -42,21 +48,8 @@ _LITRES = _Limit("daily_limit", CONF_DAILY_LIMITS, UnitOfVolume.LITERS, 10_000, 
 _MINUTES = _Limit("daily_minutes", CONF_DAILY_MINUTES, UnitOfTime.MINUTES, 1440, 1)
 
 
-def _number(low: float, high: float, step: float, unit: str) -> selector.NumberSelector:
-    return selector.NumberSelector(
-        selector.NumberSelectorConfig(
-            min=low,
-            max=high,
-            step=step,
-            mode=selector.NumberSelectorMode.BOX,
-            unit_of_measurement=unit,
-        )
-    )
-
-
 _OPTIONS: dict[str, Any] = {
-    # The inverter pump's own range.
-    "wash_speed": probatio.All(_number(30, 120, 5, PERCENTAGE), probatio.Coerce(int)),
+    "wash_speed": SPEED,
     "backwash_duration": seconds_selector(1, MAX_STAGE_SECONDS),
     "rinse_duration": seconds_selector(1, MAX_STAGE_SECONDS),
     "run_on": seconds_selector(0, 600),
@@ -64,7 +57,7 @@ _OPTIONS: dict[str, Any] = {
     # A stop takes a second or two to send and to see.
     "stop_margin": seconds_selector(3, 120),
     "steady_time": seconds_selector(0, 900),
-    "min_flow": _number(0.01, 100, 0.01, UnitOfVolumeFlowRate.CUBIC_METERS_PER_HOUR),
+    "min_flow": number(0.01, 100, 0.01, UnitOfVolumeFlowRate.CUBIC_METERS_PER_HOUR),
     "flow_max_age": seconds_selector(0, 86400),
     "dosing_gap": seconds_selector(0, 3600),
     "dosing_in_turns": selector.BooleanSelector(),
@@ -73,7 +66,26 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-class PoolOptionsFlow(OptionsFlowWithReload):
+def _without_effect(entry: ConfigEntry) -> set[str]:
+    """Return the options that a pool has no member for."""
+    data = entry.data
+    valve, heater = data.get(CONF_VALVE), data.get(CONF_HEAT_PUMP)
+    sensor, pump = data.get(CONF_FLOW_SENSOR), data.get(CONF_PUMP) not in (None, valve)
+    chemicals = len(named(data, CONF_DOSING_PUMPS, CONF_SWITCHES))
+    needs = {
+        ("wash_speed",): valve and pump,
+        ("backwash_duration", "rinse_duration", "settle_time", "stop_margin"): valve,
+        ("run_on", "steady_time"): heater or chemicals,
+        ("min_flow",): pump or sensor,
+        ("flow_max_age",): sensor,
+        ("dosing_gap", "dosing_in_turns"): chemicals > 1,
+        ("dosing_interlock",): chemicals,
+        ("run_on_interlock",): heater,
+    }
+    return {key for keys, met in needs.items() if not met for key in keys}
+
+
+class PoolOptionsFlow(TextFlow, OptionsFlowWithReload):
     """A pool's speed, delays and interlocks, then each chemical's limit."""
 
     def __init__(self) -> None:
@@ -104,12 +116,14 @@ class PoolOptionsFlow(OptionsFlowWithReload):
                 limited = bool(settings.daily_minutes)
                 tick = probatio.Required(CONF_LIMIT_SWITCHES, default=limited)
                 schema[tick] = selector.BooleanSelector()
+            idle = _without_effect(entry)
+            shown = {key: v for key, v in schema.items() if key.schema not in idle}
             return self.async_show_form(
-                step_id="pool", data_schema=probatio.Schema(schema)
+                step_id="pool", data_schema=Form(shown, takes=schema)
             )
         self._chosen = user_input | {_LITRES.option: {}, _MINUTES.option: {}}
         self._unasked = {
-            (_LITRES, device_id): doser.title
+            (_LITRES, device_id): name_of(hass, doser)
             for device_id in named(entry.data, CONF_DOSING_PUMPS)
             if (doser := entry_of(hass, device_id))
         }
@@ -131,7 +145,7 @@ class PoolOptionsFlow(OptionsFlowWithReload):
             return self.async_create_entry(data=self._chosen)
         (limit, key), name = next(iter(self._unasked.items()))
         stored = self.config_entry.options.get(limit.option, {}).get(key, 0)
-        field = _number(0, limit.most, limit.precision, limit.unit)
+        field = number(0, limit.most, limit.precision, limit.unit)
         return self.async_show_form(
             step_id=limit.step,
             data_schema=probatio.Schema(

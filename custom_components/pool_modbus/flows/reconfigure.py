@@ -10,6 +10,7 @@ import probatio
 from ..bus import BusSettings
 from ..const import CONF_DEVICE_TYPE
 from ..descriptions import DEVICE_TYPES
+from ..names import name_of
 from ..runtime.lines import bus_data, bus_settings
 from .bus import CONF_CHANGE_BUS, BusSteps
 from .checks import async_check_device, async_check_free
@@ -35,7 +36,7 @@ class ReconfigureSteps(BusSteps):
             step_id="reconfigure",
             menu_options=["move", *self.bus_menu()],
             description_placeholders={
-                "name": entry.title,
+                "name": name_of(self.hass, entry),
                 "bus": self.bus_label,
                 "address": format_address(entry.data[CONF_ADDRESS]),
             },
@@ -77,8 +78,8 @@ class ReconfigureSteps(BusSteps):
             fields,
             user_input or {CONF_ADDRESS: str(entry.data[CONF_ADDRESS])},
             error,
-            name=entry.title,
-            others=", ".join(peer.title for peer in peers),
+            name=name_of(self.hass, entry),
+            others=", ".join(name_of(self.hass, peer) for peer in peers),
         )
 
     async def _async_move(self, moves: Moves, *, retuning: bool) -> None:
@@ -88,7 +89,9 @@ class ReconfigureSteps(BusSteps):
             await async_check_free(self.hass, self.candidates[0], address, moves)
             if (other := holders.setdefault(address, entry)) is not entry:
                 raise FormError(
-                    "already_added", other=other.title, address=format_address(address)
+                    "already_added",
+                    other=name_of(self.hass, other),
+                    address=format_address(address),
                 )
 
         async def store(settings: BusSettings | None) -> None:

@@ -43,7 +43,7 @@ def _other_lines(settings: SerialSettings) -> list[Sweep]:
 
 
 def _listed(addresses: Iterable[int]) -> str:
-    return ", ".join(map(format_address, sorted(addresses))) or "-"
+    return ", ".join(map(format_address, sorted(addresses)))
 
 
 class ScanSteps(AddSteps):
@@ -113,14 +113,14 @@ class ScanSteps(AddSteps):
         if self._survey.settings:
             self.candidates = (self._survey.settings,)
 
-    def _placeholders(self) -> dict[str, str]:
+    async def _async_placeholders(self) -> dict[str, str]:
         others = [each for each in self._survey.findings if not each.supported]
-        return {
-            "bus": self.bus_label,
+        lists = {
             "added": _listed(self._added),
             "unknown": _listed(each.address for each in others if not each.kind),
             "unsupported": _listed(each.address for each in others if each.kind),
         }
+        return lists | {"bus": self.bus_label, "notes": await self.async_notes(lists)}
 
     async def async_step_devices(
         self, user_input: dict[str, Any] | None = None
@@ -148,7 +148,8 @@ class ScanSteps(AddSteps):
         }
         field = probatio.Required(CONF_DEVICES, default=list(found))
         schema = probatio.Schema({field: labelled(labels, multiple=True)})
-        return self.show("devices", schema, None, error, **self._placeholders())
+        about = await self._async_placeholders()
+        return self.show("devices", schema, None, error, **about)
 
     async def async_step_nothing_found(
         self, user_input: dict[str, Any] | None = None
@@ -165,7 +166,7 @@ class ScanSteps(AddSteps):
         return self.async_show_menu(
             step_id="only_echo" if only_echo else "nothing_found",
             menu_options=["scan_all", *lines, "scan", "device", "change_bus"],
-            description_placeholders=self._placeholders(),
+            description_placeholders=await self._async_placeholders(),
         )
 
     # The same menu, under a text that names the echo.

@@ -8,7 +8,7 @@ from homeassistant.config_entries import (
     ConfigSubentryFlow,
     SubentryFlowResult,
 )
-from homeassistant.const import PERCENTAGE, WEEKDAYS
+from homeassistant.const import WEEKDAYS
 from homeassistant.helpers import config_validation as cv, selector
 from homeassistant.helpers.translation import async_get_translations
 import probatio
@@ -25,6 +25,7 @@ from ..pool.config import (
     is_pool,
     pump_of,
 )
+from .fields import SPEED
 
 
 def takes_runs(entry: ConfigEntry) -> bool:
@@ -47,17 +48,7 @@ def _schema(entry: ConfigEntry) -> probatio.Schema:
     }
     pump = pump_of(entry)
     if pump and pump == entry.data.get(CONF_PUMP):
-        # The inverter pump's own range.
-        speeds = selector.NumberSelectorConfig(
-            min=30,
-            max=120,
-            step=5,
-            mode=selector.NumberSelectorMode.BOX,
-            unit_of_measurement=PERCENTAGE,
-        )
-        fields[probatio.Optional(CONF_SPEED)] = probatio.All(
-            selector.NumberSelector(speeds), probatio.Coerce(int)
-        )
+        fields[probatio.Optional(CONF_SPEED)] = SPEED
     if entry.data.get(CONF_HEAT_PUMP):
         # With no pump, heating is all that a run can be for.
         fields[probatio.Required(CONF_HEAT, default=not pump)] = (

@@ -39,6 +39,8 @@ SENSOR_FIELDS: Final = (
 )
 # Whether the pool began with frost protection on. Older pools did not.
 CONF_FROST_PROTECTION: Final = "frost_protection"
+# The m³ that the pool began with, if it was given any.
+CONF_VOLUME: Final = "volume"
 
 SUBENTRY_RUN: Final = "run"
 CONF_START: Final = "start"

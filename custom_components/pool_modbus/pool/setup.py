@@ -10,10 +10,11 @@ from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
+from ..control.tuning import Tuning
 from ..coordinator import SIGNAL_COORDINATOR, DeviceCoordinator
 from ..runtime.storage import StoredMemory
 from . import fixes  # noqa: F401  # It registers the fix flows.
-from .config import DEVICE_FIELDS, entry_of, named, pool_entries, pump_of
+from .config import CONF_VOLUME, DEVICE_FIELDS, entry_of, named, pool_entries, pump_of
 from .coordinator import PoolCoordinator
 from .migration import migrate
 from .pool import Pool
@@ -32,6 +33,13 @@ _PLATFORMS = [
     Platform.SWITCH,
     Platform.TIME,
 ]
+
+
+def _begin(entry: ConfigEntry, memory: StoredMemory) -> None:
+    """Give a new pool the volume of its form. From then on its entity has it."""
+    if CONF_VOLUME in entry.data and memory.get(INTENT) is None:
+        tuning = Tuning(volume=entry.data[CONF_VOLUME])
+        Record(memory, INTENT, Intent()).value = Intent(tuning=tuning)
 
 
 class Pools:
@@ -58,6 +66,7 @@ class Pools:
         async with self._lock:
             if (pool := self._running.get(entry.entry_id)) is None:
                 memory = await StoredMemory.async_load(self._hass, entry.entry_id)
+                _begin(entry, memory)
                 pool = self._running[entry.entry_id] = Pool(self._hass, entry, memory)
                 pool.async_start(self._loaded)
             return pool

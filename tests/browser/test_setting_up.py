@@ -1,0 +1,66 @@
+"""The offer of a pool, taken and declined."""
+
+from playwright.async_api import expect
+import pytest
+import setting_up
+from visitor import DESKTOP, PHONE
+
+from devtools.harness import require_clean_run, run_simulator
+
+LABELS = (
+    "Valve",
+    "Filtration pump",
+    "Heat pump",
+    "Dosing pumps",
+    "Volume",
+    "Pump switch",
+    "Other switches to pause",
+    "Flow sensor",
+    "Electricity price",
+    "Grid power",
+    "Battery power",
+    "Heat pump power",
+    "Air temperature",
+    "Water temperature",
+)
+
+
+@pytest.fixture
+async def simulator(tmp_path):
+    async with run_simulator(tmp_path) as simulator:
+        yield simulator
+
+
+async def volume(hass):
+    state = await hass.client.rest("GET", "/api/states/number.pool_volume")
+    return float(state["state"])
+
+
+async def test_a_scan_ends_in_a_pool(hass, simulator, visitor):
+    await setting_up.scan_plant(visitor, simulator.link)
+    await visitor.page.set_viewport_size(PHONE | {"height": 2200})
+    await visitor.look("offer-phone")
+    for label in LABELS:
+        await visitor.sees(label)
+    await visitor.page.set_viewport_size(DESKTOP)
+    await setting_up.accept_pool(visitor, 55, pump="Filtration pump")
+    assert await volume(hass) == 55
+    await require_clean_run(hass, simulator)
+
+
+async def test_a_declined_pool_can_be_had_later(hass, simulator, visitor):
+    page = visitor.page
+    await page.set_viewport_size(PHONE)
+    await setting_up.add_pump(visitor, simulator.link)
+    await visitor.look("offer-pump-phone")
+    await visitor.press("Close")
+    await page.goto("/config/integrations/dashboard")
+    await visitor.sees("Pool Modbus")
+    await expect(page.get_by_text("Discovered")).to_have_count(0)
+
+    await page.goto("/config/integrations/integration/pool_modbus")
+    await visitor.press("Add device")
+    await visitor.choose("Join devices into a pool")
+    await setting_up.accept_pool(visitor, 30)
+    assert await volume(hass) == 30
+    await require_clean_run(hass, simulator)
