@@ -1,4 +1,4 @@
-"""Serve the dashboard strategy to the frontend."""
+"""Serve the card and the dashboard strategy to the frontend."""
 
 from pathlib import Path
 
@@ -8,10 +8,12 @@ from homeassistant.core import HomeAssistant
 from homeassistant.loader import async_get_integration
 
 from .const import DOMAIN
+from .picture.api import async_setup_picture
 
 
 async def async_register_strategy(hass: HomeAssistant) -> None:
-    """Load the strategy into every page, where there is a frontend."""
+    """Load the scripts into every page, where there is a frontend."""
+    async_setup_picture(hass)
     if "frontend" not in hass.config.components:
         return
     # The version in the path makes browsers drop their copy after an update.

@@ -1,21 +1,44 @@
 // What each kind of device shows, in the order of the view's sections.
 //
-// A layout is a list of rows: an entity, as `platform.translation_key`, and how to show
-// it. `marks` are entities that no other kind has; any one of them settles the kind.
+// A layout lists entities, as `platform.translation_key`, and how to show them. `marks`
+// are entities that no other kind has; any one of them settles the kind.
 
-const NO_VALUE = ["unknown", "unavailable"];
+/** @import {Words} from "./words.js" */
 
-const reading = (key) => ({ key });
+/**
+ * @typedef {object} Row
+ * @property {string} key
+ * @property {boolean} [wide] Its state is too long for half a row.
+ * @property {object[]} [features]
+ * @property {boolean} [inline] Its feature may stand beside its name.
+ * @property {boolean} [trend]
+ * @property {boolean} [ifKnown] It is hidden while it has no value.
+ * @property {keyof Words & `confirm${string}`} [confirm] It is a button that asks first.
+ * @property {boolean} [drains] Rinse and Drain follow it.
+ *
+ * @typedef {object} Layout
+ * @property {string} icon
+ * @property {string[]} marks
+ * @property {Row[]} rows
+ * @property {Row[]} [counters]
+ * @property {Row[]} [settings]
+ */
+
+/** @type {(key: string, more?: Partial<Row>) => Row} */
+const reading = (key, more) => ({ key, ...more });
+/** @type {typeof reading} */
 const status = (key, more) => ({ key, wide: true, ...more });
-const trend = (key) => ({ key, trend: true });
-const control = (key, feature, more) => ({ key, wide: true, features: [feature], ...more });
-const toggle = (key) => control(key, { type: "toggle" }, { inline: true });
-const slider = (key) => control(key, { type: "numeric-input", style: "slider" });
-const stepper = (key) => control(key, { type: "numeric-input", style: "buttons" });
-const choice = (key) => control(key, { type: "select-options" });
-const wish = (key, state) => ({ ...toggle(key), below: status(state) });
-const button = (key, confirm) => ({ key, confirm });
+/** @type {(feature: object, inline?: boolean) => typeof reading} */
+const control = (feature, inline) => (key, more) =>
+  status(key, { features: [feature], inline, ...more });
+const toggle = control({ type: "toggle" }, true);
+const choice = control({ type: "select-options" }, true);
+const slider = control({ type: "numeric-input", style: "slider" });
+const stepper = control({ type: "numeric-input", style: "buttons" });
+const TREND = { trend: true };
+const IF_KNOWN = { ifKnown: true };
 
+/** @type {Layout} */
 export const POOL = {
   icon: "mdi:pool",
   marks: [
@@ -28,54 +51,61 @@ export const POOL = {
     "sensor.dosing_state",
   ],
   rows: [
-    status("sensor.status"),
-    status("sensor.activity"),
-    status("sensor.activity_ends", { hiddenAt: NO_VALUE }),
     choice("select.mode"),
-    status("sensor.next_change", { hiddenAt: NO_VALUE }),
-    status("binary_sensor.frost"),
+    toggle("switch.filtration"),
+    toggle("switch.heating"),
+    toggle("switch.dosing"),
   ],
-  // Sections of their own, so that the alarms stay near the top.
-  parts: [
-    {
-      title: "wishes",
-      icon: "mdi:toggle-switch-outline",
-      rows: [
-        wish("switch.filtration", "sensor.filtration_state"),
-        wish("switch.heating", "sensor.heating_state"),
-        choice("select.heating_mode"),
-        wish("switch.dosing", "sensor.dosing_state"),
-      ],
-    },
-    {
-      title: "figures",
-      icon: "mdi:chart-box-outline",
-      rows: [
-        reading("sensor.filtration_progress"),
-        reading("sensor.water_filtered_today"),
-        status("sensor.cost_today", { hiddenAt: NO_VALUE }),
-        reading("sensor.dosed_today"),
-        reading("sensor.on_today"),
-        reading("sensor.water_drained"),
-        status("sensor.filter_load", { hiddenAt: NO_VALUE }),
-        status("sensor.next_backwash", { hiddenAt: NO_VALUE }),
-      ],
-    },
+  counters: [
+    status("sensor.filtration_progress", IF_KNOWN),
+    reading("sensor.water_filtered_today"),
+    status("sensor.cost_today", IF_KNOWN),
+    status("sensor.heating_cost_today", IF_KNOWN),
+    status("sensor.heating_cost_estimate", IF_KNOWN),
+    reading("sensor.dosed_today"),
+    reading("sensor.on_today"),
+    reading("sensor.water_drained"),
+  ],
+  settings: [
+    reading("number.volume"),
+    reading("number.turnovers"),
+    status("time.ready_by"),
+    status("select.backwash_mode"),
+    toggle("switch.frost_protection"),
   ],
 };
 
+/** @type {Record<"valve" | "heater" | "pump", Row[]>} A pool's rows that stand with a member's. */
+export const WITH_MEMBER = {
+  valve: [
+    status("sensor.next_backwash", IF_KNOWN),
+    status("sensor.next_backwash_duration", IF_KNOWN),
+    status("sensor.next_rinse_duration", IF_KNOWN),
+  ],
+  heater: [choice("select.heating_mode", { inline: false })],
+  pump: [status("sensor.next_change", IF_KNOWN)],
+};
+
+/** @type {Row[]} A pool's rows for a filter that has no valve of ours. */
+export const PLAIN_FILTER = [
+  status("sensor.filter_load", IF_KNOWN),
+  status("sensor.next_backwash", IF_KNOWN),
+  status("button.filter_cleaned", { confirm: "confirmCleaned" }),
+];
+
+/** @type {Layout} */
 const VALVE = {
   icon: "mdi:valve",
   marks: ["sensor.position", "button.backwash", "button.return_to_filtration"],
   rows: [
     status("sensor.position"),
-    button("button.backwash", "confirmBackwash"),
-    button("button.return_to_filtration", "confirmReturn"),
-    reading("sensor.hours_since_backwash"),
-    reading("sensor.backwash_count"),
+    reading("button.backwash", { confirm: "confirmBackwash", drains: true }),
+    status("button.return_to_filtration", { confirm: "confirmReturn" }),
   ],
+  counters: [reading("sensor.hours_since_backwash"), reading("sensor.backwash_count")],
 };
 
+/** @type {Layout} */
 const HEAT_PUMP = {
   icon: "mdi:heat-pump",
   marks: ["climate.heat_pump", "sensor.water_temperature", "sensor.air_temperature"],
@@ -83,53 +113,55 @@ const HEAT_PUMP = {
     status("climate.heat_pump", {
       features: [{ type: "target-temperature" }, { type: "climate-hvac-modes" }],
     }),
-    trend("sensor.water_temperature"),
+    reading("sensor.water_temperature", TREND),
     status("sensor.status"),
     reading("sensor.air_temperature"),
   ],
 };
 
+/** @type {Layout} */
 const INVERTER_PUMP = {
   icon: "mdi:pump",
   marks: ["number.capacity", "sensor.running_capacity", "sensor.flow", "sensor.power"],
   rows: [
     toggle("switch.run"),
-    slider("number.capacity"),
-    trend("sensor.flow"),
-    trend("sensor.power"),
+    // Only the set point that is in use has a value. A tap opens the other.
+    slider("number.capacity", IF_KNOWN),
+    stepper("number.flow_setpoint", IF_KNOWN),
+    toggle("switch.panel_access"),
+    reading("sensor.flow", TREND),
+    reading("sensor.power", TREND),
     reading("sensor.pressure"),
-    reading("sensor.energy"),
-    reading("sensor.running_capacity"),
   ],
+  counters: [reading("sensor.energy")],
 };
 
+/** @type {Layout} */
 const DOSING_PUMP = {
   icon: "mdi:flask-outline",
   marks: ["select.dosing_mode", "sensor.dosing_rate", "sensor.total_dosed"],
   rows: [
     toggle("switch.dosing"),
     stepper("number.constant_rate"),
-    trend("sensor.dosing_rate"),
+    reading("sensor.dosing_rate", TREND),
     status("select.dosing_mode"),
-    reading("sensor.total_dosed"),
   ],
+  counters: [reading("sensor.total_dosed")],
 };
 
+/** @type {Layout} */
 const DRIVE = {
   icon: "mdi:sine-wave",
   marks: ["sensor.actual_value", "number.required_value_1", "sensor.effective_required_value"],
   rows: [
     toggle("switch.run"),
     stepper("number.required_value_1"),
-    trend("sensor.actual_value"),
-    trend("sensor.frequency"),
+    reading("sensor.actual_value", TREND),
+    reading("sensor.frequency", TREND),
   ],
 };
 
-/** One unit of a cascade, shown under its drive. */
-export const UNIT = { rows: [reading("binary_sensor.motor"), reading("sensor.frequency")] };
+/** The rows of one unit of a cascade, shown under its drive. */
+export const UNIT = [reading("binary_sensor.motor"), reading("sensor.frequency")];
 
 export const LAYOUTS = [POOL, VALVE, HEAT_PUMP, INVERTER_PUMP, DOSING_PUMP, DRIVE];
-
-/** Lay out a device that nothing marks: its everyday entities, one tile each. */
-export const plainLayout = (keys) => ({ icon: "mdi:chip", rows: keys.map(reading) });

@@ -32,7 +32,7 @@ def _reason(slot: Slot, mode: Mode) -> str:
     return (Reason.TIMED_RUN if slot.speed else Reason.RESTING).value
 
 
-def _heats(engine: Engine, slot: Slot) -> bool:
+def heats(engine: Engine, slot: Slot) -> bool:
     """Tell whether the heat pump is let heat in a slot."""
     heater, programmer, wishes = (
         engine.plant.heater,
@@ -65,7 +65,7 @@ def as_response(engine: Engine, plan: Plan) -> dict[str, Any]:
                 "speed": slot.speed,
                 "flow": round(slot.flow, 1),
                 "power": round(slot.power),
-                "heating": _heats(engine, slot),
+                "heating": heats(engine, slot),
                 "price": None if slot.price is None else round(slot.price, 5),
                 "reason": _reason(slot, mode),
             }

@@ -1,0 +1,80 @@
+"""The card's two questions. They are internal, and change with the card."""
+
+from dataclasses import asdict
+from typing import Any
+
+from homeassistant.auth.permissions.const import POLICY_READ
+from homeassistant.components import websocket_api
+from homeassistant.const import ATTR_DEVICE_ID
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.exceptions import Unauthorized
+from homeassistant.helpers import device_registry as dr
+import probatio
+
+from ..const import DOMAIN
+from ..coordinator import DeviceCoordinator
+from ..pool.config import DEVICE_FIELDS, entry_of, is_pool, named
+from ..pool.pool import Pool
+from .day import async_day
+from .loose import draw_devices
+from .model import Picture
+from .pool import draw_pool
+
+_DEVICE = {probatio.Optional(ATTR_DEVICE_ID): str}
+
+
+def _find(hass: HomeAssistant, device_id: str | None) -> Pool | list[DeviceCoordinator]:
+    """Return a device's pool, or else the device. By default, the first that runs."""
+    loaded = hass.config_entries.async_loaded_entries(DOMAIN)
+    wanted = entry_of(hass, device_id) if device_id else None
+    for entry in filter(is_pool, loaded):
+        members = [entry_of(hass, each) for each in named(entry.data, *DEVICE_FIELDS)]
+        if not device_id or (wanted and wanted in (entry, *members)):
+            pool: Pool = entry.runtime_data.device
+            return pool
+    return [each.runtime_data for each in loaded if not device_id or each is wanted]
+
+
+def _draw(hass: HomeAssistant, found: Pool | list[DeviceCoordinator]) -> Picture | None:
+    if not isinstance(found, Pool):
+        return draw_devices(hass, found) if found else None
+    device, *_ = dr.async_entries_for_config_entry(
+        dr.async_get(hass), found.entry.entry_id
+    )
+    return draw_pool(hass, found, device.id, device.name_by_user or found.entry.title)
+
+
+def _require_read(
+    connection: websocket_api.ActiveConnection, picture: Picture | None
+) -> None:
+    for entity_id in picture.entity_ids if picture else ():
+        if not connection.user.permissions.check_entity(entity_id, POLICY_READ):
+            raise Unauthorized(entity_id=entity_id, permission=POLICY_READ)
+
+
+@websocket_api.websocket_command({"type": f"{DOMAIN}/picture", **_DEVICE})
+@callback
+def _picture(
+    hass: HomeAssistant, connection: websocket_api.ActiveConnection, msg: dict[str, Any]
+) -> None:
+    picture = _draw(hass, _find(hass, msg.get(ATTR_DEVICE_ID)))
+    _require_read(connection, picture)
+    connection.send_result(msg["id"], picture and asdict(picture))
+
+
+@websocket_api.websocket_command({"type": f"{DOMAIN}/day", **_DEVICE})
+@websocket_api.async_response
+async def _day(
+    hass: HomeAssistant, connection: websocket_api.ActiveConnection, msg: dict[str, Any]
+) -> None:
+    found = _find(hass, msg.get(ATTR_DEVICE_ID))
+    _require_read(connection, _draw(hass, found))
+    day = await async_day(found.engine) if isinstance(found, Pool) else None
+    connection.send_result(msg["id"], day and day._asdict())
+
+
+@callback
+def async_setup_picture(hass: HomeAssistant) -> None:
+    """Register the commands."""
+    websocket_api.async_register_command(hass, _picture)
+    websocket_api.async_register_command(hass, _day)

@@ -1,0 +1,69 @@
+"""Draw devices that are in no pool, from what they show themselves."""
+
+from homeassistant.core import HomeAssistant
+
+from ..control.states import Status
+from ..coordinator import DeviceCoordinator
+from ..devices.roles import Doser, Heater, Position, Pump
+from ..devices.valve import Valve
+from .model import Part, Picture, Route, Story, find_entity, route
+from .parts import FLOW, TEMPERATURE, device_part
+
+_BY_POSITION = {
+    Position.BACKWASH: Status.WASHING,
+    Position.RINSE: Status.WASHING,
+    Position.IN_TRANSIT: Status.TURNING_VALVE,
+    Position.CLOSED: Status.VALVE_CLOSED,
+}
+
+
+def _moving(pump: Pump | None, heater: Heater | None) -> bool | None:
+    if pump is None:
+        return heater.water_flow if heater else None
+    return pump.turning and pump.flow != 0
+
+
+def _status(position: Position | None, way: Route | None, heats: bool) -> Status | None:
+    if position in _BY_POSITION:
+        return _BY_POSITION[position]
+    if way is Route.DRAIN:
+        return Status.DRAINING
+    if heats:
+        return Status.HEATING
+    if way is Route.POOL:
+        bypassed = position is Position.CIRCULATION
+        return Status.CIRCULATING if bypassed else Status.FILTERING
+    return Status.RESTING if way else None
+
+
+def draw_devices(hass: HomeAssistant, found: list[DeviceCoordinator]) -> Picture:
+    """Return the first device of each part, and every dosing pump."""
+    by_device = {each.device: each for each in found}
+    pumps = [each for each in by_device if isinstance(each, Pump)]
+    # Beside a pool pump, a drive most likely serves something else.
+    pump = max(pumps, key=lambda each: each.MEASURES_POWER, default=None)
+    valve = next((each for each in by_device if isinstance(each, Valve)), None)
+    heater = next((each for each in by_device if isinstance(each, Heater)), None)
+
+    def part(device: Pump | Valve | Heater | Doser) -> Part:
+        entry = by_device[device].config_entry
+        return device_part(hass, entry, device, entry.title)
+
+    def entity(device: Pump | Heater | None, key: str) -> str | None:
+        return find_entity(hass, device and by_device[device].config_entry, key)
+
+    position = valve.position if valve else Position.FILTRATION
+    way = route(position, _moving(pump, heater))
+    heats = bool(heater and heater.compressor_running)
+    return Picture(
+        story=Story(status=_status(position, way, heats)),
+        route=way,
+        pump=pump and part(pump),
+        valve=valve and part(valve),
+        heater=heater and part(heater),
+        dosers=[part(each) for each in by_device if isinstance(each, Doser)],
+        entities={
+            "temperature": entity(heater, TEMPERATURE),
+            "flow": entity(pump, FLOW),
+        },
+    )

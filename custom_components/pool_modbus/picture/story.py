@@ -1,0 +1,92 @@
+"""Say what a pool is doing, why, and until when."""
+
+from datetime import datetime
+
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import issue_registry as ir
+from homeassistant.util import dt as dt_util
+
+from .. import planning
+from ..const import DOMAIN
+from ..control import states
+from ..control.decision import Reason
+from ..control.facts import Role
+from ..control.states import Activity
+from ..control.wash import Starter
+from ..control.wishes import Mode
+from ..pool.engine import Engine
+from ..pool.pool import Pool
+from .model import Issue, Story
+
+# These are one member's affair, and its part tells of them.
+_OF_A_MEMBER = (Activity.RESUMING, Activity.DOSE_LIMIT_REACHED)
+# The keys of `why` in frontend/words.js: while it is off, and while it is on.
+_EITHER = {
+    Reason.FROST: (None, "frost"),
+    Reason.OVERRIDE: ("stopped", "started"),
+    Reason.TIMED_RUN: ("no_timed_run", "timed_run"),
+}
+BY_RULE: dict[Role, dict[Reason, tuple[str | None, str]]] = {
+    Role.PUMP: {
+        **_EITHER,
+        Reason.HEATING_MODE: (None, "flow_for_heat"),
+        Reason.WISH: ("filtration_off", "filtration_on"),
+    },
+    Role.HEATER: {
+        **_EITHER,
+        Reason.HEATING_MODE: ("no_heat_needed", "heat_needed"),
+        Reason.WISH: ("heating_off", "heating_on"),
+    },
+}
+BY_PLAN = {reason: reason.value for reason in planning.Reason} | {
+    planning.Reason.PAUSED: "stopped",
+    planning.Reason.OVERRIDE: "started",
+    planning.Reason.HEATING: "flow_for_heat",
+}
+
+
+def _why(engine: Engine) -> tuple[str | None, datetime | None]:
+    """Return why the pump runs or rests; in a pool without one, the heat pump."""
+    facts = engine.facts
+    if engine.store.wishes.mode is Mode.SERVICE:
+        return Reason.SERVICE, None
+    member = facts.first(Role.PUMP) or facts.first(Role.HEATER)
+    if member is None or member.on.last is None:
+        return None, None
+    target, wanted, *_ = engine.decision[member.key]
+    # What is wanted explains nothing while something stands in its way.
+    if target != wanted or wanted.on is not member.on.last:
+        return None, None
+    until, plans = engine.moment(wanted.until), engine.programmer.planning
+    if wanted.reason is Reason.PLAN:
+        command = plans.planner.command(dt_util.utcnow()) if plans else None
+        return command and BY_PLAN[command.reason], until
+    return BY_RULE[member.role].get(wanted.reason, (None, None))[member.on.last], until
+
+
+def _issues(hass: HomeAssistant, pool: Pool) -> list[Issue]:
+    return [
+        Issue(issue.translation_key, issue.translation_placeholders or {})
+        for (domain, _), issue in ir.async_get(hass).issues.items()
+        if domain == DOMAIN and issue.active and issue.translation_key and issue.data
+        if issue.data.get("pool") == pool.entry.entry_id and not issue.dismissed_version
+    ]
+
+
+def tell(hass: HomeAssistant, pool: Pool) -> Story:
+    """Return a pool's story. Its issues come beside its status, not in its place."""
+    engine, activity = pool.engine, pool.view.activity
+    if engine.wash is None and activity in _OF_A_MEMBER:
+        activity = Activity.IDLE
+    why, until = _why(engine)
+    if engine.wash:
+        why = "valve" if engine.wash.started_by is Starter.VALVE else None
+    return Story(
+        status=states.status(
+            engine.facts, engine.store.wishes, engine.wash, notices=False
+        ),
+        activity=activity,
+        why=why,
+        until=until if activity is Activity.IDLE else pool.view.ends_at,
+        issues=_issues(hass, pool),
+    )
