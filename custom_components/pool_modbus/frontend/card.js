@@ -12,7 +12,7 @@ import { pageWords, wordsFor } from "./words.js";
 
 const TAG = "pool-modbus-card";
 // Milliseconds. Asking, unlike a subscription, needs no mending after a restart or a reload.
-const ASK_EVERY = 2000;
+const ASK_EVERY = 3000;
 const DAY_LASTS = 30_000;
 
 class PoolCard extends HTMLElement {
@@ -60,9 +60,12 @@ class PoolCard extends HTMLElement {
 
   /** @param {Hass} hass */
   set hass(hass) {
-    const first = !this.#hass;
+    const [before, picture] = [this.#hass, this.#picture];
+    const telling = picture
+      ? [picture.entities.status, ...partsOf(picture).map((p) => p.entity)]
+      : [];
     this.#hass = hass;
-    if (first) this.#ask();
+    if (!before || telling.some((id) => id && before.states[id] !== hass.states[id])) this.#ask();
     this.#draw();
   }
 

@@ -13,6 +13,8 @@
  * @property {boolean} [inline] Its feature may stand beside its name.
  * @property {boolean} [trend]
  * @property {boolean} [ifKnown] It is hidden while it has no value.
+ * @property {boolean} [idle] While it is not in use, and so unknown, only its name is shown.
+ * @property {boolean} [inPool] It is shown only in a pool, or only outside one.
  * @property {keyof Words & `confirm${string}`} [confirm] It is a button that asks first.
  * @property {boolean} [drains] Rinse and Drain follow it.
  *
@@ -37,6 +39,9 @@ const slider = control({ type: "numeric-input", style: "slider" });
 const stepper = control({ type: "numeric-input", style: "buttons" });
 const TREND = { trend: true };
 const IF_KNOWN = { ifKnown: true };
+const IDLE = { idle: true };
+// In a pool the wish is the one switch, since it also works during a pause.
+const ALONE = { inPool: false };
 
 /** @type {Layout} */
 export const POOL = {
@@ -71,7 +76,7 @@ export const POOL = {
     reading("number.turnovers"),
     status("time.ready_by"),
     status("select.backwash_mode"),
-    toggle("switch.frost_protection"),
+    status("switch.frost_protection"),
   ],
 };
 
@@ -112,7 +117,9 @@ const HEAT_PUMP = {
   rows: [
     status("climate.heat_pump", {
       features: [{ type: "target-temperature" }, { type: "climate-hvac-modes" }],
+      ...ALONE,
     }),
+    status("climate.heat_pump", { features: [{ type: "target-temperature" }], inPool: true }),
     reading("sensor.water_temperature", TREND),
     status("sensor.status"),
     reading("sensor.air_temperature"),
@@ -124,10 +131,12 @@ const INVERTER_PUMP = {
   icon: "mdi:pump",
   marks: ["number.capacity", "sensor.running_capacity", "sensor.flow", "sensor.power"],
   rows: [
-    toggle("switch.run"),
-    // Only the set point that is in use has a value. A tap opens the other.
-    slider("number.capacity", IF_KNOWN),
-    stepper("number.flow_setpoint", IF_KNOWN),
+    toggle("switch.run", ALONE),
+    slider("number.capacity", IDLE),
+    stepper("number.flow_setpoint", IDLE),
+    stepper("number.flow_setpoint_lpm", IDLE),
+    stepper("number.flow_setpoint_us_gpm", IDLE),
+    stepper("number.flow_setpoint_imp_gpm", IDLE),
     toggle("switch.panel_access"),
     reading("sensor.flow", TREND),
     reading("sensor.power", TREND),
@@ -141,7 +150,7 @@ const DOSING_PUMP = {
   icon: "mdi:flask-outline",
   marks: ["select.dosing_mode", "sensor.dosing_rate", "sensor.total_dosed"],
   rows: [
-    toggle("switch.dosing"),
+    toggle("switch.dosing", ALONE),
     stepper("number.constant_rate"),
     reading("sensor.dosing_rate", TREND),
     status("select.dosing_mode"),
@@ -154,7 +163,7 @@ const DRIVE = {
   icon: "mdi:sine-wave",
   marks: ["sensor.actual_value", "number.required_value_1", "sensor.effective_required_value"],
   rows: [
-    toggle("switch.run"),
+    toggle("switch.run", ALONE),
     stepper("number.required_value_1"),
     reading("sensor.actual_value", TREND),
     reading("sensor.frequency", TREND),

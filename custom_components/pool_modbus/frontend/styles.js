@@ -7,7 +7,7 @@ export const STYLES = `
     --paper: var(--ha-card-background, var(--card-background-color));
     --dry: color-mix(in srgb, var(--secondary-text-color) 28%, var(--paper));
   }
-  ha-card { box-sizing: border-box; height: 100%; padding: 10px 12px; }
+  ha-card { box-sizing: border-box; height: 100%; padding: 10px 12px; container-type: inline-size; }
   p { margin: 0; overflow-wrap: anywhere; }
   button {
     padding: 0; border: 0; border-radius: 6px; background: none;
@@ -82,6 +82,7 @@ export const STYLES = `
   .hours { position: relative; display: block; height: 1.3em; }
   .hours span { position: absolute; translate: -50%; white-space: nowrap; }
 
+  @container (min-width: 380px) { .day svg { height: 56px; } }
   @media (prefers-reduced-motion: no-preference) {
     .wet .water { animation: flow 0.9s linear infinite; }
     .working .rotor { animation: turn 2.4s linear infinite; }

@@ -76,7 +76,7 @@ function rinseAndDrains(hass, { id: device_id }) {
  * @param {Hass} hass
  * @param {string} entity
  * @param {Row} row
- * @returns {Card}
+ * @returns {Card[]}
  */
 function tile(hass, entity, row) {
   const state = hass.states[entity];
@@ -97,7 +97,12 @@ function tile(hass, entity, row) {
     card.hide_state = true;
     card.color = "primary";
   }
-  return card;
+  if (!row.idle) return [card];
+  const unknown = [{ condition: "state", entity, state: "unknown" }];
+  return [
+    { ...card, visibility: [{ condition: "not", conditions: unknown }] },
+    { ...card, features: undefined, hide_state: true, visibility: unknown },
+  ];
 }
 
 /**
@@ -110,7 +115,7 @@ export const tiles = (hass, device, rows = []) =>
     (device?.entities ?? [])
       .filter(({ key }) => key === row.key)
       .flatMap(({ id }) => [
-        tile(hass, id, row),
+        ...tile(hass, id, row),
         ...(device && row.drains ? rinseAndDrains(hass, device) : []),
       ]),
   );

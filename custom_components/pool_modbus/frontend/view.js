@@ -7,6 +7,7 @@ import { alarmSection } from "./alarms.js";
 import { entityOf, findDevices } from "./devices.js";
 import { DOMAIN } from "./format.js";
 import { PLAIN_FILTER, POOL, UNIT, WITH_MEMBER } from "./layouts.js";
+import { partsOf } from "./story.js";
 import { closeGaps, deviceHeading, HALF, perform, shortcut, tiles, under } from "./tiles.js";
 import { wordsFor } from "./words.js";
 
@@ -37,7 +38,13 @@ function controls(hass, { device, picture }) {
   const cards = tiles(hass, device, POOL.rows);
   const entity = picture?.entities.temperature;
   if (entity && !hass.entities[entity]?.hidden) {
-    cards.push({ type: "tile", entity, name: words.temperature, grid_options: { columns: HALF } });
+    cards.push({
+      type: "tile",
+      entity,
+      name: words.temperature,
+      tap_action: { action: "more-info", entity: picture.heater?.entity ?? entity },
+      grid_options: { columns: HALF },
+    });
   }
   const [device_id, state] = [device.id, entityOf(device, "sensor.filtration_state")];
   if (!state && !entityOf(device, "switch.filtration")) return cards;
@@ -67,7 +74,11 @@ function deviceCards(hass, device, units, pools) {
       .filter((role) => plays(hass, pool.picture?.[role], device))
       .flatMap((role) => tiles(hass, pool.device, WITH_MEMBER[role])),
   );
-  const own = tiles(hass, device, device.layout.rows);
+  const pooled = pools.some(
+    ({ picture }) => picture && partsOf(picture).some((part) => plays(hass, part, device)),
+  );
+  const rows = device.layout.rows.filter(({ inPool }) => (inPool ?? pooled) === pooled);
+  const own = tiles(hass, device, rows);
   return [
     ...under(deviceHeading(hass, device), [...own, ...ofPools]),
     ...units.flatMap((unit) => under(deviceHeading(hass, unit, true), tiles(hass, unit, UNIT))),

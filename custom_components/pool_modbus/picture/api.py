@@ -7,7 +7,6 @@ from homeassistant.auth.permissions.const import POLICY_READ
 from homeassistant.components import websocket_api
 from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.exceptions import Unauthorized
 from homeassistant.helpers import device_registry as dr
 import probatio
 
@@ -20,7 +19,7 @@ from .loose import draw_devices
 from .model import Picture
 from .pool import draw_pool
 
-_DEVICE = {probatio.Optional(ATTR_DEVICE_ID): str}
+_DEVICE: dict[Any, Any] = {probatio.Optional(ATTR_DEVICE_ID): str}
 
 
 def _find(hass: HomeAssistant, device_id: str | None) -> Pool | list[DeviceCoordinator]:
@@ -44,12 +43,15 @@ def _draw(hass: HomeAssistant, found: Pool | list[DeviceCoordinator]) -> Picture
     return draw_pool(hass, found, device.id, device.name_by_user or found.entry.title)
 
 
-def _require_read(
-    connection: websocket_api.ActiveConnection, picture: Picture | None
-) -> None:
-    for entity_id in picture.entity_ids if picture else ():
-        if not connection.user.permissions.check_entity(entity_id, POLICY_READ):
-            raise Unauthorized(entity_id=entity_id, permission=POLICY_READ)
+def _allowed(
+    connection: websocket_api.ActiveConnection, msg_id: int, picture: Picture | None
+) -> bool:
+    """Refuse a user who may not read it all. Raising would log each of their tries."""
+    may = connection.user.permissions.check_entity
+    if picture is None or all(may(each, POLICY_READ) for each in picture.entity_ids):
+        return True
+    connection.send_error(msg_id, websocket_api.ERR_UNAUTHORIZED, "Unauthorized")
+    return False
 
 
 @websocket_api.websocket_command({"type": f"{DOMAIN}/picture", **_DEVICE})
@@ -58,8 +60,8 @@ def _picture(
     hass: HomeAssistant, connection: websocket_api.ActiveConnection, msg: dict[str, Any]
 ) -> None:
     picture = _draw(hass, _find(hass, msg.get(ATTR_DEVICE_ID)))
-    _require_read(connection, picture)
-    connection.send_result(msg["id"], picture and asdict(picture))
+    if _allowed(connection, msg["id"], picture):
+        connection.send_result(msg["id"], picture and asdict(picture))
 
 
 @websocket_api.websocket_command({"type": f"{DOMAIN}/day", **_DEVICE})
@@ -68,9 +70,9 @@ async def _day(
     hass: HomeAssistant, connection: websocket_api.ActiveConnection, msg: dict[str, Any]
 ) -> None:
     found = _find(hass, msg.get(ATTR_DEVICE_ID))
-    _require_read(connection, _draw(hass, found))
-    day = await async_day(found.engine) if isinstance(found, Pool) else None
-    connection.send_result(msg["id"], day and day._asdict())
+    if _allowed(connection, msg["id"], _draw(hass, found)):
+        day = await async_day(found.engine) if isinstance(found, Pool) else None
+        connection.send_result(msg["id"], day and day._asdict())
 
 
 @callback

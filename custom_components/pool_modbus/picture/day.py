@@ -66,4 +66,6 @@ async def async_day(engine: Engine) -> Day:
     )
     start = dt_util.utcnow()
     end = start + _DAY
-    return Day(start, end, *(_within(start, end, each) for each in (pump, heat, prices)))
+    return Day(
+        start, end, *(_within(start, end, each) for each in (pump, heat, prices))
+    )

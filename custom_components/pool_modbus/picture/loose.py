@@ -50,7 +50,7 @@ def draw_devices(hass: HomeAssistant, found: list[DeviceCoordinator]) -> Picture
         return device_part(hass, entry, device, entry.title)
 
     def entity(device: Pump | Heater | None, key: str) -> str | None:
-        return find_entity(hass, device and by_device[device].config_entry, key)
+        return find_entity(hass, by_device[device].config_entry if device else None, key)
 
     position = valve.position if valve else Position.FILTRATION
     way = route(position, _moving(pump, heater))
@@ -58,9 +58,9 @@ def draw_devices(hass: HomeAssistant, found: list[DeviceCoordinator]) -> Picture
     return Picture(
         story=Story(status=_status(position, way, heats)),
         route=way,
-        pump=pump and part(pump),
-        valve=valve and part(valve),
-        heater=heater and part(heater),
+        pump=part(pump) if pump else None,
+        valve=part(valve) if valve else None,
+        heater=part(heater) if heater else None,
         dosers=[part(each) for each in by_device if isinstance(each, Doser)],
         entities={
             "temperature": entity(heater, TEMPERATURE),

@@ -5,7 +5,7 @@ from typing import Any
 from homeassistant.core import HomeAssistant
 
 from ..control.decision import Reason
-from ..control.facts import TO_POOL, Facts
+from ..control.facts import TO_POOL, Facts, Role
 from ..control.states import Doing
 from ..devices.roles import Position
 from ..pool.config import CONF_WATER_TEMPERATURE
@@ -52,8 +52,8 @@ def _member(hass: HomeAssistant, pool: Pool, driver: Driver[Any] | None) -> Part
 
 
 def _reading(hass: HomeAssistant, driver: Driver[Any] | None, key: str) -> str | None:
-    ours = driver and isinstance(driver.link, DeviceLink)
-    return find_entity(hass, driver.link.entry, key) if driver and ours else None
+    link = driver.link if driver else None
+    return find_entity(hass, link.entry, key) if isinstance(link, DeviceLink) else None
 
 
 def _entity(link: EntityLink | None) -> str | None:
@@ -63,7 +63,7 @@ def _entity(link: EntityLink | None) -> str | None:
 def draw_pool(hass: HomeAssistant, pool: Pool, device_id: str, name: str) -> Picture:
     """Return the members that a pool has, and what they do."""
     plant, valve = pool.plant, pool.plant.valve_link
-    dosers = (_member(hass, pool, each) for each in (*plant.dosers, *plant.switches))
+    dosers = (_member(hass, pool, d) for d in plant.drivers if d.role is Role.DOSING)
     meter = plant.sensor if plant.sensor and plant.sensor.unit else None
     return Picture(
         pool=device_id,

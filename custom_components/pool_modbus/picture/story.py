@@ -19,7 +19,7 @@ from ..pool.pool import Pool
 from .model import Issue, Story
 
 # These are one member's affair, and its part tells of them.
-_OF_A_MEMBER = (Activity.RESUMING, Activity.DOSE_LIMIT_REACHED)
+_OF_A_MEMBER = (Activity.WAITING_FOR_FLOW, Activity.RESUMING, Activity.DOSE_LIMIT_REACHED)
 # The keys of `why` in frontend/words.js: while it is off, and while it is on.
 _EITHER = {
     Reason.FROST: (None, "frost"),
@@ -51,17 +51,17 @@ def _why(engine: Engine) -> tuple[str | None, datetime | None]:
     if engine.store.wishes.mode is Mode.SERVICE:
         return Reason.SERVICE, None
     member = facts.first(Role.PUMP) or facts.first(Role.HEATER)
-    if member is None or member.on.last is None:
+    if member is None or member.on.value is None:
         return None, None
     target, wanted, *_ = engine.decision[member.key]
     # What is wanted explains nothing while something stands in its way.
-    if target != wanted or wanted.on is not member.on.last:
+    if target != wanted or wanted.on is not member.on.value:
         return None, None
     until, plans = engine.moment(wanted.until), engine.programmer.planning
     if wanted.reason is Reason.PLAN:
         command = plans.planner.command(dt_util.utcnow()) if plans else None
-        return command and BY_PLAN[command.reason], until
-    return BY_RULE[member.role].get(wanted.reason, (None, None))[member.on.last], until
+        return BY_PLAN[command.reason] if command else None, until
+    return BY_RULE[member.role].get(wanted.reason, (None, None))[member.on.value], until
 
 
 def _issues(hass: HomeAssistant, pool: Pool) -> list[Issue]:
