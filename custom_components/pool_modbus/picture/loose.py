@@ -50,7 +50,9 @@ def draw_devices(hass: HomeAssistant, found: list[DeviceCoordinator]) -> Picture
         return device_part(hass, entry, device, entry.title)
 
     def entity(device: Pump | Heater | None, key: str) -> str | None:
-        return find_entity(hass, by_device[device].config_entry if device else None, key)
+        return find_entity(
+            hass, by_device[device].config_entry if device else None, key
+        )
 
     position = valve.position if valve else Position.FILTRATION
     way = route(position, _moving(pump, heater))

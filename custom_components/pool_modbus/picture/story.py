@@ -19,7 +19,11 @@ from ..pool.pool import Pool
 from .model import Issue, Story
 
 # These are one member's affair, and its part tells of them.
-_OF_A_MEMBER = (Activity.WAITING_FOR_FLOW, Activity.RESUMING, Activity.DOSE_LIMIT_REACHED)
+_OF_A_MEMBER = (
+    Activity.WAITING_FOR_FLOW,
+    Activity.RESUMING,
+    Activity.DOSE_LIMIT_REACHED,
+)
 # The keys of `why` in frontend/words.js: while it is off, and while it is on.
 _EITHER = {
     Reason.FROST: (None, "frost"),

@@ -21,6 +21,7 @@ from homeassistant.const import (
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
+from ...const import CLASS_POOL
 from ...control.tuning import HeatingMode
 from ...control.wishes import Mode
 from ...descriptions.calendar import Calendar
@@ -103,6 +104,7 @@ def _mode(pool: Pool) -> Select[Pool]:
 
     return Select(
         key="mode",
+        device_class=CLASS_POOL,
         options=[mode.value for mode in Mode if mode not in unusable],
         value_fn=lambda pool: pool.engine.programmer.mode,
         set_fn=choose,
