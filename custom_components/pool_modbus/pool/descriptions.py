@@ -17,6 +17,7 @@ from .driver import Driver
 from .links import DeviceLink
 from .pool import Pool
 from .reports import EVENT_TYPES
+from .wash_times import describe_wash_times
 
 _WISH_KEYS = {Role.PUMP: "filtration", Role.HEATER: "heating", Role.DOSING: "dosing"}
 
@@ -184,6 +185,7 @@ def describe_pool(pool: Pool) -> list[Described[Pool]]:
             device_class=SensorDeviceClass.TIMESTAMP,
         ),
         *_totals(pool),
+        *describe_wash_times(pool),
     ]
     for driver in plant.drivers:
         removed = isinstance(driver.link, DeviceLink) and driver.link.entry is None
