@@ -28,17 +28,17 @@ def _total(
     digits: int,
     value_fn: Callable[[Pool], float],
     day: Day | None = None,
+    device_class: SensorDeviceClass = SensorDeviceClass.VOLUME,
     **details: Any,
 ) -> Sensor[Pool]:
     def last_reset(_: Pool) -> datetime | None:
         return dt_util.start_of_local_day(day.date) if day else None
 
-    time = unit == UnitOfTime.MINUTES
     return Sensor(
         key=key,
         value_fn=value_fn,
         last_reset_fn=last_reset,
-        device_class=SensorDeviceClass.DURATION if time else SensorDeviceClass.VOLUME,
+        device_class=device_class,
         native_unit_of_measurement=unit,
         # A kill loses the last minutes, and that fall must not pass for a reset.
         state_class=SensorStateClass.TOTAL,
@@ -124,6 +124,8 @@ def _totals(pool: Pool) -> Iterator[Described[Pool]]:
             UnitOfVolume.LITERS,
             0,
             lambda _: round(water.drained * 1000),
+            # It is used up, where filtered water only goes round.
+            device_class=SensorDeviceClass.WATER,
             exists_fn=lambda _: plant.measures_flow,
         )
     for doser in plant.dosers:
@@ -148,6 +150,7 @@ def _on_time(driver: Driver[Any], pool: Pool) -> Sensor[Pool]:
     meter = pool.engine.meters.times[driver.key]
     return _total(
         unit=UnitOfTime.MINUTES,
+        device_class=SensorDeviceClass.DURATION,
         digits=0,
         value_fn=lambda _: int(meter.minutes),
         day=meter.day,
