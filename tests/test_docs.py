@@ -23,13 +23,22 @@ from .pool.site import Site
 from .test_catalog import ENGLISH, ROOT, SOURCE, flatten
 
 # What the examples take from a reader's own home.
-FOREIGN = {"notify.mobile_app_my_phone", "notify.notify"}
+FOREIGN = {
+    "notify.my_phone",
+    "notify.send_message",
+    "notify.mobile_app_my_phone",
+    "notify.notify",
+}
 # Home Assistant's own labels.
 CORE_LABELS = {
+    "Add action",
+    "Add condition",
     "Add dashboard",
     "Add integration",
+    "Add trigger",
     "Automations & scenes",
     "Blueprints",
+    "By target",
     "Calendar",
     "Configure",
     "Dashboards",

@@ -16,6 +16,8 @@ from .actions.change_connection import async_setup_change_connection
 from .actions.filtration import async_setup_filtration_actions
 from .actions.group_run import async_setup_group_run
 from .actions.routing import async_setup_services
+from .automations.attention import async_watch_issues
+from .automations.watch import async_watch_device, async_watch_pool
 from .bus import LineInUseError
 from .const import DOMAIN
 from .coordinator import (
@@ -26,6 +28,8 @@ from .coordinator import (
 )
 from .dashboard import async_register_strategy
 from .errors import describe
+from .issues import async_keep_issues_named
+from .names import async_follow_titles
 from .pool.config import is_pool
 from .pool.setup import POOLS, Pools
 from .runtime.caretaker import CARETAKER, Caretaker
@@ -53,10 +57,13 @@ _FIRST_POLL_SECONDS = 4.0
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Set up what exists whether or not an entry is loaded."""
+    async_follow_titles(hass)
+    async_keep_issues_named(hass)
     async_setup_services(hass)
     async_setup_group_run(hass)
     async_setup_filtration_actions(hass)
     async_setup_change_connection(hass)
+    async_watch_issues(hass)
     hass.data[POOLS] = Pools(hass)
     await Caretaker.async_start(hass)
     await async_register_strategy(hass)
@@ -78,7 +85,9 @@ async def async_setup_entry(hass: HomeAssistant, entry: DeviceEntry) -> bool:
     than the poller does, and could not end a drain meanwhile.
     """
     if is_pool(entry):
-        return await hass.data[POOLS].async_setup_entry(entry)
+        done = await hass.data[POOLS].async_setup_entry(entry)
+        async_watch_pool(hass, entry)
+        return done
     await hass.data[POOLS].async_before_member(entry)
     await hass.data[CARETAKER].async_dismiss(entry.entry_id)
     try:
@@ -95,6 +104,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: DeviceEntry) -> bool:
     entry.async_on_unload(
         hass.async_add_shutdown_job(HassJob(coordinator.async_wind_down))
     )
+    async_watch_device(coordinator)
     poller = session.device.poller
     if entry.pref_disable_polling:
         poller.scan_interval = None

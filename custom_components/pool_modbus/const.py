@@ -24,3 +24,4 @@ MAX_SCAN_INTERVAL: Final = 300
 CLASS_POOL: Final = "pool_modbus__pool"
 CLASS_DOSING: Final = "pool_modbus__dosing"
 CLASS_WASH: Final = "pool_modbus__wash"
+CLASS_POOL_WASH: Final = "pool_modbus__pool_wash"

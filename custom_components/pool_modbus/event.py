@@ -1,20 +1,23 @@
 """Events."""
 
 from functools import partial
-from typing import Any, override
+from typing import Any, cast, override
 
-from homeassistant.components.event import EventEntity
+from homeassistant.components.event import EventDeviceClass, EventEntity
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
-from homeassistant.helpers.translation import async_get_cached_translations
 
-from .const import DOMAIN
+from .automations.texts import alarm_details
+from .const import CLASS_POOL_WASH, CLASS_WASH
 from .coordinator import Entry
 from .descriptions.model import Event, Report
 from .entity import DeviceEntity, async_add_described
 
 # The bus orders requests itself; a queue here would only delay a stop.
 PARALLEL_UPDATES = 0
+
+# By translation key.
+_CLASSES = {"wash": CLASS_WASH, "pool_wash": CLASS_POOL_WASH}
 
 
 async def async_setup_entry(
@@ -27,10 +30,25 @@ async def async_setup_entry(
     async_add_described(entry, Event, DeviceEvent, async_add_entities)
 
 
-class ReportEvent(DeviceEntity, EventEntity):
+class _Event(DeviceEntity, EventEntity):
+    entity_description: Event[Any] | Report[Any]
+
+    @property
+    @override
+    def device_class(self) -> EventDeviceClass | None:
+        return cast("EventDeviceClass | None", _CLASSES.get(self.translation_key or ""))
+
+
+class ReportEvent(_Event):
     """Passes on each event that it is told of."""
 
     entity_description: Report[Any]
+
+    @property
+    @override
+    def suggested_object_id(self) -> str:
+        """Keep the short id that examples use, whatever the name."""
+        return self.entity_description.key
 
     @override
     async def async_added_to_hass(self) -> None:
@@ -46,7 +64,7 @@ class ReportEvent(DeviceEntity, EventEntity):
         self.async_write_ha_state()
 
 
-class DeviceEvent(DeviceEntity, EventEntity):
+class DeviceEvent(_Event):
     """Reports each member of a set, such as the alarms, as it comes and goes."""
 
     entity_description: Event[Any]
@@ -75,8 +93,4 @@ class DeviceEvent(DeviceEntity, EventEntity):
     def _details(self, member: str) -> dict[str, str]:
         if not self.entity_description.names_alarms:
             return {}
-        names = async_get_cached_translations(
-            self.hass, self.hass.config.language, "entity", DOMAIN
-        )
-        key = f"component.{DOMAIN}.entity.binary_sensor.alarm_{member}.name"
-        return {"alarm": member, "alarm_name": names.get(key, member)}
+        return alarm_details(self.hass, member)

@@ -15,17 +15,11 @@ rules:
     comment: >-
       It uses only what core's modbus and usb integrations require.
   docs-actions: done
-  docs-conditions:
-    status: exempt
-    comment: >-
-      The integration has no conditions.
+  docs-conditions: done
   docs-high-level-description: done
   docs-installation-instructions: done
   docs-removal-instructions: done
-  docs-triggers:
-    status: exempt
-    comment: >-
-      The integration has no triggers; it has event entities.
+  docs-triggers: done
   entity-event-setup: done
   entity-unique-id: done
   has-entity-name: done

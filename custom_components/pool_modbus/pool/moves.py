@@ -14,6 +14,7 @@ from ..coordinator import Action
 from ..devices.errors import DeviceError, RefusedError
 from ..devices.roles import Move, Position
 from .engine import Engine
+from .links import named_after
 
 
 class Moves:
@@ -30,7 +31,7 @@ class Moves:
         washer = engine.washer
         assert washer
         async with self._admission:
-            if not washer.in_control and not await self._admit(move):
+            if not washer.in_control and not await self._admit_or_report(move):
                 # Nothing turns, though a request that is still pending is withdrawn.
                 if home:
                     await action()
@@ -39,6 +40,15 @@ class Moves:
             if washer.in_control and not home:
                 raise RefusedError("pool_busy")
         await (washer.cancel() if washer.in_control else washer.begin(move))
+
+    async def _admit_or_report(self, move: Move) -> bool:
+        engine, link = self._engine, self._engine.plant.valve_link
+        assert link
+        try:
+            return await self._admit(move)
+        except (DeviceError, ModbusError) as err:
+            engine.reports.washes.refused(move.position, named_after(link, err))
+            raise
 
     async def _admit(self, move: Move) -> bool:
         """Refuse a move before anything is changed. Tell whether the valve must turn."""

@@ -8,13 +8,16 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import issue_registry as ir
-from homeassistant.helpers.translation import async_get_cached_translations
 
+from ..automations.texts import explain
+from ..automations.washes import ON_PURPOSE, WashNews
 from ..const import DOMAIN
 from ..control.notices import Notice
 from ..control.wash import WASHES, Wash
 from ..control.wishes import Left, Wishes
 from ..devices.errors import DeviceError
+from ..issues import async_raise_issue, async_reword_issue
+from ..names import name_of
 from ..repairs import FIX
 
 _LOGGER = logging.getLogger(__name__)
@@ -24,8 +27,6 @@ FIX_CONFIRM, FIX_SHUT_DOWN = "pool_confirm", "pool_shut_down"
 _FAILED = Notice("pool_sequence_failed")
 _REFUSED = Notice("pool_wash_refused")
 _REFUSED_BY_HEATER = Notice("pool_wash_needs_heater")
-# The owner did these, and needs no telling.
-_ON_PURPOSE = ("pool_cancelled", "pool_pump_switched_off", "pool_service_chosen")
 # A restart reports one failure; this only bounds a disabled entity's queue.
 _MAX_UNHEARD = 4
 _SEVERITY = {
@@ -54,6 +55,7 @@ class Reports:
         """Take over the notices that an earlier run left up."""
         self._hass = hass
         self._entry = entry
+        self.washes = WashNews(hass, entry)
         self._listener: Listener | None = None
         self._unheard: deque[tuple[str, dict[str, Any]]] = deque(maxlen=_MAX_UNHEARD)
         # The members' names by key, for when they are gone.
@@ -87,36 +89,42 @@ class Reports:
         """Report the start of a wash, which settles an earlier refusal."""
         self._withdraw(_REFUSED, _REFUSED_BY_HEATER)
         self._fire("started", wash)
+        self.washes.started(wash.move, wash.started_by)
 
     def failed(self, wash: Wash) -> None:
         """Report why a move did not run to its end."""
         assert wash.error
-        key, message = wash.error.key, self._explain(wash.error)
+        key, message = wash.error.key, explain(self._hass, wash.error)
         self.last_failure = {"move": wash.move, "reason": key}
         self._fire("failed", wash, reason=key, message=message)
-        if key not in _ON_PURPOSE:
-            _LOGGER.warning("%s goes to its safe state: %s", self._entry.title, message)
+        if key not in ON_PURPOSE:
+            self.washes.failed(wash.move, wash.started_by, wash.error)
+            name = name_of(self._hass, self._entry)
+            _LOGGER.warning("%s goes to its safe state: %s", name, message)
             self._tell(_FAILED, reason=message)
 
     def over(self, wash: Wash, pump: str) -> None:
         """Report a move's end. A wash that went well settles an earlier failure."""
-        told = wash.error and wash.error.key not in _ON_PURPOSE
+        told = wash.error and wash.error.key not in ON_PURPOSE
         if wash.avoidable_pressure and not told:
             error = DeviceError("pool_turned_under_pressure", member=pump)
-            self._tell(_FAILED, reason=self._explain(error))
+            self._tell(_FAILED, reason=explain(self._hass, error))
         elif wash.under_pressure and not told:
             # Not raised afresh, so that it stays ignored where the relay is wired.
             self._raise(Notice("pool_own_turn"), {})
         if wash.move in WASHES and not wash.error:
             self._withdraw(_FAILED)
             self._fire("ended", wash)
+        if not told:
+            self.washes.ended(wash.move, wash.started_by, cancelled=bool(wash.error))
 
     # Repair issues.
 
     def refused(self, error: DeviceError, by_heater: bool) -> None:
         """Report a wash that was refused for the want of a member."""
         self._tell(
-            _REFUSED_BY_HEATER if by_heater else _REFUSED, reason=self._explain(error)
+            _REFUSED_BY_HEATER if by_heater else _REFUSED,
+            reason=explain(self._hass, error),
         )
 
     def calibration_failed(self) -> None:
@@ -144,9 +152,13 @@ class Reports:
     ) -> None:
         """Keep an issue open for each notice; `about` has more of their placeholders."""
         self._withdraw(*self.notices - notices)
-        for notice in notices - self.notices:
+        for notice in notices:
             named = {"member": self.names.get(notice.member, "")}
-            self._raise(notice, named | about.get(notice, {}), lasting=True)
+            named |= about.get(notice, {})
+            if notice in self.notices:
+                async_reword_issue(self._hass, self._issue_id(notice), named)
+            else:
+                self._raise(notice, named, lasting=True)
         self.notices = notices
 
     def abandon(self) -> None:
@@ -170,10 +182,11 @@ class Reports:
         self, notice: Notice, placeholders: dict[str, str], *, lasting: bool = False
     ) -> None:
         fix = _FIXES.get(notice.key)
-        ir.async_create_issue(
+        async_raise_issue(
             self._hass,
-            DOMAIN,
             self._issue_id(notice),
+            notice.key,
+            {"name": name_of(self._hass, self._entry)} | placeholders,
             data={
                 "pool": self._entry.entry_id,
                 "member": notice.member,
@@ -183,13 +196,4 @@ class Reports:
             is_fixable=bool(fix) or not lasting,
             is_persistent=True,
             severity=_SEVERITY.get(notice.key, ir.IssueSeverity.ERROR),
-            translation_key=notice.key,
-            translation_placeholders={"name": self._entry.title} | placeholders,
         )
-
-    def _explain(self, error: DeviceError) -> str:
-        hass, key = self._hass, f"component.{DOMAIN}.exceptions.{error.key}.message"
-        messages = async_get_cached_translations(
-            hass, hass.config.language, "exceptions", DOMAIN
-        )
-        return messages.get(key, error.key).format(**error.placeholders)

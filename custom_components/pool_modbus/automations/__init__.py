@@ -1,0 +1,1 @@
+"""What triggers, conditions and the targets of actions are built on."""

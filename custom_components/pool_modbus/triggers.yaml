@@ -1,0 +1,32 @@
+# The device classes are those of const.py.
+
+# Every pool is offered, as a valve can join it later.
+wash_started: &wash
+  target:
+    entity:
+      - integration: pool_modbus
+        domain: event
+        device_class: [pool_modbus__wash, pool_modbus__pool_wash]
+      - &pool
+        integration: pool_modbus
+        domain: select
+        device_class: pool_modbus__pool
+wash_ended: *wash
+wash_failed: *wash
+drain_ended: *wash
+
+alarm_raised: &any
+  target:
+    entity:
+      - integration: pool_modbus
+        domain: event
+      - *pool
+alarm_cleared: *any
+attention_needed: *any
+
+frost_started:
+  target:
+    entity:
+      integration: pool_modbus
+      domain: binary_sensor
+      device_class: cold
