@@ -6,14 +6,16 @@ from pathlib import Path
 import re
 from string import Formatter
 
-from homeassistant.helpers import selector
+from homeassistant.helpers import config_validation as cv, selector
 from homeassistant.setup import async_setup_component
 import pytest
 import yaml
 
 from custom_components.pool_modbus.bus import OpenFailure
+from custom_components.pool_modbus.condition import async_get_conditions
 from custom_components.pool_modbus.const import DOMAIN
 from custom_components.pool_modbus.descriptions import DEVICE_TYPES
+from custom_components.pool_modbus.trigger import async_get_triggers
 from devtools import reference
 
 from .pool.site import Site
@@ -29,7 +31,11 @@ def load(name):
 
 ENGLISH = load("translations/en.json")
 ICONS = load("icons.json")
-SERVICES = yaml.safe_load((SOURCE / "services.yaml").read_text(encoding="utf-8"))
+DESCRIBED = {
+    kind: yaml.safe_load((SOURCE / f"{kind}.yaml").read_text(encoding="utf-8"))
+    for kind in ("services", "triggers", "conditions")
+}
+SERVICES = DESCRIBED["services"]
 MODULES = {
     path: ast.parse(path.read_text(encoding="utf-8")) for path in SOURCE.rglob("*.py")
 }
@@ -82,7 +88,7 @@ def test_strings_keep_the_rules_of_hassfest(language):
     for path, text in flatten(load(f"translations/{language}.json")):
         assert text == text.strip() != "", path
         assert not re.search(r"\[%key|https?://|<[a-z/]|'\{\w+\}'", text), path
-        if path[0] in ("entity", "selector", "exceptions", "issues", "services"):
+        if path[0] in ("entity", "selector", "exceptions", "issues", *DESCRIBED):
             assert all(
                 re.fullmatch(r"[a-z0-9]([a-z0-9_-]*[a-z0-9])?", key) for key in path
             ), path
@@ -176,30 +182,73 @@ def test_no_message_is_left_over(section):
     assert ENGLISH[section].keys() - LITERALS == set()
 
 
+def fields_of(description):
+    """Return a description's fields, those in sections too."""
+    fields = {}
+    for key, field in description.get("fields", {}).items():
+        fields |= field.get("fields", {key: field})
+    return fields
+
+
+@pytest.mark.parametrize("kind", DESCRIBED)
+def test_what_the_editor_shows_has_its_texts_and_icons(kind):
+    assert DESCRIBED[kind].keys() == ENGLISH[kind].keys() == ICONS[kind].keys()
+    for name, description in DESCRIBED[kind].items():
+        strings, icons = ENGLISH[kind][name], ICONS[kind][name]
+        assert description.keys() <= {"target", "fields"}, name
+        assert {"name", "description"} <= strings.keys(), name
+        assert kind.removesuffix("s") in icons, name
+        # Hassfest allows no device filter, and the editor would ignore one.
+        assert selector.TargetSelector(description["target"]).config.keys() == {
+            "entity"
+        }
+        fields = fields_of(description)
+        sections = description.get("fields", {}).keys() - fields.keys()
+        assert sections == strings.get("sections", {}).keys(), name
+        assert sections == icons.get("sections", {}).keys(), name
+        assert fields.keys() == strings.get("fields", {}).keys(), name
+        for key, field in fields.items():
+            assert strings["fields"][key].keys() == {"name", "description"}
+            config = selector.selector(field["selector"]).config
+            if "translation_key" in config:
+                options = ENGLISH["selector"][config["translation_key"]]["options"]
+                assert set(config["options"]) <= options.keys()
+
+
+@pytest.mark.parametrize(
+    ("kind", "get"),
+    [("triggers", async_get_triggers), ("conditions", async_get_conditions)],
+)
+async def test_triggers_and_conditions_agree(hass, kind, get):
+    classes = await get(hass)
+    assert classes.keys() == DESCRIBED[kind].keys()
+    page = (ROOT / "docs/automations.md").read_text(encoding="utf-8")
+    for name, description in DESCRIBED[kind].items():
+        defaults = {
+            key: each["default"] for key, each in fields_of(description).items()
+        }
+        config = {"target": {"area_id": ["garden"]}, "options": defaults}
+        assert await classes[name].async_validate_config(hass, config) == config
+        assert f"**{ENGLISH[kind][name]['name']}** | `{name}`" in page
+
+
 async def test_actions_agree(rig):
     assert await async_setup_component(rig.hass, DOMAIN, {})
     registered = rig.hass.services.async_services_for_domain(DOMAIN)
-    assert registered.keys() == SERVICES.keys() == ENGLISH["services"].keys()
-    assert registered.keys() == ICONS["services"].keys()
+    assert registered.keys() == SERVICES.keys()
     page = (ROOT / "docs/actions.md").read_text(encoding="utf-8")
     for name, service in registered.items():
-        fields = {}
-        for key, field in SERVICES[name]["fields"].items():
-            fields |= field.get("fields", {key: field})
-        strings = ENGLISH["services"][name]
-        assert fields.keys() == strings["fields"].keys(), name
+        fields = fields_of(SERVICES[name])
         schema = {
             str(key): type(key).__name__ == "Required" for key in service.schema.schema
         }
         shown = {key: field.get("required", False) for key, field in fields.items()}
         assert shown.items() <= schema.items()
+        target = set(map(str, cv.ENTITY_SERVICE_FIELDS))
+        assert target <= schema.keys()
         # A field may also go by the key of the entity that shows it.
-        assert schema.keys() - shown.keys() <= {key for _, key, _ in entities()}
-        for field in fields.values():
-            config = selector.selector(field["selector"]).config
-            if "translation_key" in config:
-                options = ENGLISH["selector"][config["translation_key"]]["options"]
-                assert set(config["options"]) <= options.keys()
+        aliases = {key for _, key, _ in entities()}
+        assert schema.keys() - shown.keys() - target <= aliases
         assert f"pool_modbus.{name}" in page
 
 

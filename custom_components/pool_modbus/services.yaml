@@ -1,14 +1,13 @@
+# The editor offers an action for the devices that have an entity of its target.
+# The device classes are those of const.py.
+
 backwash:
+  target: &valve
+    entity:
+      integration: pool_modbus
+      domain: event
+      device_class: [pool_modbus__wash, pool_modbus__pool_wash]
   fields:
-    device_id: &valve
-      required: true
-      selector:
-        device:
-          filter:
-            - integration: pool_modbus
-              manufacturer: Fluidra
-            - integration: pool_modbus
-              model: Pool
     backwash_duration: &stage
       example: 120
       selector:
@@ -20,13 +19,13 @@ backwash:
     rinse_duration: *stage
 
 rinse:
+  target: *valve
   fields:
-    device_id: *valve
     duration: *stage
 
 waste:
+  target: *valve
   fields:
-    device_id: *valve
     duration:
       required: true
       example: 300
@@ -38,18 +37,15 @@ waste:
           mode: box
 
 return_to_filtration:
-  fields:
-    device_id: *valve
+  target: *valve
 
 set_dosing_mode:
+  target: &dosing_pump
+    entity:
+      integration: pool_modbus
+      domain: select
+      device_class: pool_modbus__dosing
   fields:
-    device_id: &dosing_pump
-      required: true
-      selector:
-        device:
-          filter:
-            integration: pool_modbus
-            manufacturer: EMEC
     mode:
       required: true
       example: constant
@@ -68,62 +64,73 @@ set_dosing_mode:
             - pulse
             - pause_work
             - weekly
-    rate: &dosing_amount
-      example: 1.5
-      selector:
-        number:
-          min: 0
-          step: any
-          mode: box
-    quantity: *dosing_amount
-    dose:
-      selector:
-        number:
-          min: 0.01
-          max: 9999.99
-          step: 0.01
-          mode: box
-    concentration:
-      selector:
-        number:
-          min: 0.1
-          max: 100
-          step: 0.1
-          unit_of_measurement: "%"
-          mode: box
-    low_input: &dosing_input
-      selector:
-        number:
-          min: 0
-          max: 7200
-          step: 0.1
-          mode: box
-    high_input: *dosing_input
-    low_rate: *dosing_amount
-    high_rate: *dosing_amount
-    work_minutes: &dosing_minutes
-      selector:
-        number:
-          min: 1
-          max: 999
-          unit_of_measurement: min
-          mode: box
-    pause_minutes: *dosing_minutes
-    contact:
-      selector:
-        select:
-          translation_key: contact
-          options:
-            - normally_open
-            - normally_closed
+    steady:
+      collapsed: true
+      fields:
+        rate: &dosing_amount
+          example: 1.5
+          selector:
+            number:
+              min: 0
+              step: any
+              mode: box
+        work_minutes: &dosing_minutes
+          selector:
+            number:
+              min: 1
+              max: 999
+              unit_of_measurement: min
+              mode: box
+        pause_minutes: *dosing_minutes
+    portions:
+      collapsed: true
+      fields:
+        quantity: *dosing_amount
+        contact:
+          selector:
+            select:
+              translation_key: contact
+              options:
+                - normally_open
+                - normally_closed
+    proportional:
+      collapsed: true
+      fields:
+        dose:
+          selector:
+            number:
+              min: 0.01
+              max: 9999.99
+              step: 0.01
+              mode: box
+        concentration:
+          selector:
+            number:
+              min: 0.1
+              max: 100
+              step: 0.1
+              unit_of_measurement: "%"
+              mode: box
+    signal:
+      collapsed: true
+      fields:
+        low_input: &dosing_input
+          selector:
+            number:
+              min: 0
+              max: 7200
+              step: 0.1
+              mode: box
+        low_rate: *dosing_amount
+        high_input: *dosing_input
+        high_rate: *dosing_amount
 
 get_dosing_programs:
-  fields:
-    device_id: *dosing_pump
+  target: *dosing_pump
 
 set_dosing_program:
+  target: *dosing_pump
   fields:
-    device_id: *dosing_pump
     program:
       required: true
       example: 1
@@ -163,13 +170,37 @@ set_dosing_program:
           mode: box
     quantity: *dosing_amount
 
-change_connection:
+get_alarm_history:
+  target:
+    entity: &heat_pump
+      integration: pool_modbus
+      domain: climate
+
+set_group_running:
+  target:
+    entity: &drive
+      integration: pool_modbus
+      domain: sensor
+      device_class: frequency
   fields:
-    device_id:
+    running:
       required: true
       selector:
-        device:
-          integration: pool_modbus
+        boolean:
+    broadcast:
+      default: false
+      selector:
+        boolean:
+
+change_connection:
+  target:
+    entity:
+      - integration: pool_modbus
+        domain: event
+        device_class: pool_modbus__wash
+      - *heat_pump
+      - *drive
+  fields:
     address:
       example: "12"
       selector:
@@ -190,43 +221,13 @@ change_connection:
       selector:
         boolean:
 
-get_alarm_history:
-  fields:
-    device_id:
-      required: true
-      selector:
-        device:
-          filter:
-            integration: pool_modbus
-            manufacturer: AstralPool
-
-set_group_running:
-  fields:
-    device_id:
-      required: true
-      selector:
-        device:
-          filter:
-            integration: pool_modbus
-            manufacturer: Lowara
-    running:
-      required: true
-      selector:
-        boolean:
-    broadcast:
-      default: false
-      selector:
-        boolean:
-
 boost:
+  target: &pool
+    entity:
+      integration: pool_modbus
+      domain: select
+      device_class: pool_modbus__pool
   fields:
-    device_id: &pool
-      required: true
-      selector:
-        device:
-          filter:
-            integration: pool_modbus
-            model: Pool
     duration: &override
       required: true
       example: "01:00:00"
@@ -244,14 +245,12 @@ boost:
           unit_of_measurement: "%"
 
 pause:
+  target: *pool
   fields:
-    device_id: *pool
     duration: *override
 
 resume:
-  fields:
-    device_id: *pool
+  target: *pool
 
 get_plan:
-  fields:
-    device_id: *pool
+  target: *pool

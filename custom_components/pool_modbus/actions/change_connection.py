@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
-from homeassistant.const import ATTR_DEVICE_ID, CONF_ADDRESS
+from homeassistant.const import CONF_ADDRESS
 from homeassistant.core import HomeAssistant, ServiceCall, callback
-from homeassistant.helpers import config_validation as cv, device_registry as dr
+from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.service import async_register_admin_service
 from modbus_connection import ModbusError
 import probatio
@@ -24,18 +24,19 @@ from ..devices.points import Point
 from ..devices.roles import Adjust
 from ..errors import translate_errors
 from ..flows.checks import async_look
-from ..flows.entries import async_device_entries, async_entries_on, async_while_unloaded
+from ..flows.entries import async_entries_on, async_while_unloaded
 from ..flows.errors import FormError
 from ..flows.parsing import format_address, parse_address
+from ..names import name_of
 from ..runtime.caretaker import CARETAKER
 from ..runtime.lines import async_get_buses, bus_data, bus_settings
 from .permissions import async_require_control
-from .routing import DEVICE_FIELD, async_get_coordinator
+from .targets import TARGET_FIELDS, matches, only
 
 ATTR_CONFIRM = "confirm"
 
 _SCHEMA = probatio.Schema(
-    DEVICE_FIELD
+    TARGET_FIELDS
     | {
         probatio.Optional(CONF_ADDRESS): cv.string,
         probatio.Optional(CONF_BAUDRATE): cv.positive_int,
@@ -205,17 +206,6 @@ class _Change:
         return None
 
 
-def _entry(call: ServiceCall) -> ConfigEntry:
-    """Return the entry that a call names. It may be waiting for its port."""
-    _, entry = dr.async_get_device_and_config_entry_for_domain(
-        call.hass, call.data[ATTR_DEVICE_ID], domain=DOMAIN
-    )
-    if entry and entry in async_device_entries(call.hass):
-        return entry
-    # Anything else is refused as by every other action.
-    return async_get_coordinator(call).config_entry
-
-
 def _new_address(
     call: ServiceCall, entry: ConfigEntry, others: list[ConfigEntry]
 ) -> int | None:
@@ -234,7 +224,9 @@ def _new_address(
     for other in others:
         if other.data[CONF_ADDRESS] == address:
             raise RefusedError(
-                "address_taken", address=format_address(address), other=other.title
+                "address_taken",
+                address=format_address(address),
+                other=name_of(call.hass, other),
             )
     return address
 
@@ -260,7 +252,8 @@ def _new_line(
         return line
     if not isinstance(settings, SerialSettings):
         raise RefusedError("line_change_behind_gateway", settings=summary)
-    if left := [e.title for e in others if bus_settings(e.data).summary != summary]:
+    behind = (e for e in others if bus_settings(e.data).summary != summary)
+    if left := [name_of(call.hass, each) for each in behind]:
         raise RefusedError(
             "line_change_splits_bus", settings=summary, others=", ".join(left)
         )
@@ -279,7 +272,7 @@ async def _async_check_idle(hass: HomeAssistant, entry: ConfigEntry) -> None:
         )
         busy = coordinator.device.unfinished or coordinator.device.in_motion
     if busy:
-        raise RefusedError("bus_at_work", other=entry.title)
+        raise RefusedError("bus_at_work", other=name_of(hass, entry))
 
 
 async def _async_keep_address(entry: ConfigEntry) -> None:
@@ -293,9 +286,12 @@ async def _async_keep_address(entry: ConfigEntry) -> None:
 
 
 async def _async_change_connection(call: ServiceCall) -> None:
-    hass, entry = call.hass, _entry(call)
-    await async_require_control(call, [entry])
-    with translate_errors(entry.title):
+    hass = call.hass
+    # It need not be loaded: it may be waiting for its port.
+    entries = matches(call, lambda entry: CONF_DEVICE_TYPE in entry.data)
+    await async_require_control(call, entries)
+    entry = only(call, entries)
+    with translate_errors(name_of(hass, entry)):
         if entry.disabled_by:
             raise RefusedError("device_disabled")
         if not call.data.keys() & {CONF_ADDRESS, CONF_BAUDRATE, CONF_LINE_FORMAT}:

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
 from typing import Any
 
-from homeassistant.const import ATTR_DEVICE_ID
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import (
     HomeAssistant,
     ServiceCall,
@@ -12,7 +12,6 @@ from homeassistant.core import (
     SupportsResponse,
     callback,
 )
-from homeassistant.helpers.service import async_get_device_and_config_entry
 import probatio
 
 from ..const import DOMAIN
@@ -23,7 +22,8 @@ from ..pool.config import is_pool
 from ..pool.pool import Pool
 from ..pool.program.outlook import as_response
 from .permissions import async_require_control
-from .routing import schema, wrong_device
+from .routing import async_run_each, schema
+from .targets import loaded, matches, only
 
 # Seconds. For longer, there are the modes.
 _LONGEST = 24 * 3600
@@ -61,16 +61,18 @@ async def _get_plan(pool: Pool, data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 async def _async_run(run: Run, call: ServiceCall) -> ServiceResponse:
-    _, entry = async_get_device_and_config_entry(
-        call.hass, DOMAIN, call.data[ATTR_DEVICE_ID]
-    )
-    if not is_pool(entry):
-        raise wrong_device(call, entry)
-    await async_require_control(call, [entry])
-    coordinator = entry.runtime_data
-    response: ServiceResponse = await coordinator.async_execute(
-        Adjust(), partial(run, coordinator.device, call.data), call.context
-    )
+    pools = matches(call, is_pool)
+    await async_require_control(call, pools)
+    if call.return_response:
+        only(call, pools)
+
+    async def run_on(entry: ConfigEntry) -> Any:
+        coordinator = loaded(call, entry)
+        return await coordinator.async_execute(
+            Adjust(), partial(run, coordinator.device, call.data), call.context
+        )
+
+    response: ServiceResponse = await async_run_each(pools, run_on)
     return response
 
 

@@ -5,9 +5,7 @@ from functools import partial
 from typing import Protocol, runtime_checkable
 
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
-from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import (
-    Context,
     HomeAssistant,
     ServiceCall,
     ServiceResponse,
@@ -16,15 +14,16 @@ from homeassistant.core import (
 )
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import config_validation as cv
-from homeassistant.helpers.service import async_get_device_and_config_entry
 import probatio
 
 from ..const import CONF_DEVICE_TYPE, DOMAIN
 from ..coordinator import SUPERVISORS, DeviceCoordinator
+from ..descriptions import DEVICE_TYPES
 from ..devices.roles import Run
+from ..names import name_of
 from ..runtime.lines import bus_settings
 from .permissions import async_require_control
-from .routing import DEVICE_FIELD, wrong_device
+from .targets import TARGET_FIELDS, loaded, matches, only
 
 SERVICE_SET_GROUP_RUNNING = "set_group_running"
 ATTR_RUNNING = "running"
@@ -68,6 +67,11 @@ async def _async_entries_on_line(
     ]
 
 
+def _is_drive(entry: ConfigEntry) -> bool:
+    kind = DEVICE_TYPES.get(entry.data.get(CONF_DEVICE_TYPE, ""))
+    return kind is not None and hasattr(kind.device, "follow_broadcast")
+
+
 def _loaded(entry: ConfigEntry) -> tuple[DeviceCoordinator, GroupMember] | None:
     if entry.state is not ConfigEntryState.LOADED:
         return None
@@ -103,19 +107,20 @@ def _may_broadcast(
 
 
 async def _async_switch(
-    entry: ConfigEntry, on: bool, sent: asyncio.Future[None] | None, context: Context
+    call: ServiceCall, entry: ConfigEntry, sent: asyncio.Future[None] | None
 ) -> HomeAssistantError | None:
     """Switch or confirm one drive, and return why that failed."""
+    hass, on = call.hass, call.data[ATTR_RUNNING]
     if (member := _loaded(entry)) is None:
         return HomeAssistantError(
             translation_domain=DOMAIN,
             translation_key="group_member_not_loaded",
-            translation_placeholders={"name": entry.title},
+            translation_placeholders={"name": name_of(hass, entry)},
         )
     coordinator, device = member
     verb = partial(device.follow_broadcast, sent=sent) if sent else device.set_running
     try:
-        await coordinator.async_execute(Run(on), partial(verb, on), context)
+        await coordinator.async_execute(Run(on), partial(verb, on), call.context)
     except HomeAssistantError as err:
         return err
     return None
@@ -123,12 +128,10 @@ async def _async_switch(
 
 async def _async_set_group_running(call: ServiceCall) -> ServiceResponse:
     hass, on = call.hass, call.data[ATTR_RUNNING]
-    _, named = async_get_device_and_config_entry(
-        hass, DOMAIN, call.data[ATTR_DEVICE_ID]
-    )
-    if (member := _loaded(named)) is None:
-        raise wrong_device(call, named)
-    coordinator, device = member
+    drives = matches(call, _is_drive)
+    named = next(filter(_loaded, drives), drives[0])
+    coordinator = loaded(call, named)
+    device: GroupMember = coordinator.device
     entries = await _async_entries_on_line(hass, named)
     group = [
         entry
@@ -137,11 +140,13 @@ async def _async_set_group_running(call: ServiceCall) -> ServiceResponse:
         and not entry.disabled_by
     ]
     await async_require_control(call, group)
+    # The drives of one line are one target.
+    only(call, [named, *(drive for drive in drives if drive not in entries)])
     broadcast = call.data[ATTR_BROADCAST] and _may_broadcast(hass, coordinator, entries)
     sent = hass.async_create_task(device.broadcast_running(on)) if broadcast else None
     # All are tried: one silent drive must not leave the others running.
     outcomes = await asyncio.gather(
-        *(_async_switch(entry, on, sent, call.context) for entry in group)
+        *(_async_switch(call, entry, sent) for entry in group)
     )
     if failures := [error for error in outcomes if error]:
         if len(group) == 1:
@@ -151,7 +156,10 @@ async def _async_set_group_running(call: ServiceCall) -> ServiceResponse:
             translation_key="group_incomplete",
             translation_placeholders={"failures": ". ".join(map(str, failures))},
         ) from failures[0]
-    return {ATTR_BROADCAST: broadcast, "drives": [entry.title for entry in group]}
+    return {
+        ATTR_BROADCAST: broadcast,
+        "drives": [name_of(hass, entry) for entry in group],
+    }
 
 
 @callback
@@ -165,6 +173,6 @@ def async_setup_group_run(hass: HomeAssistant) -> None:
         DOMAIN,
         SERVICE_SET_GROUP_RUNNING,
         _async_set_group_running,
-        probatio.Schema(DEVICE_FIELD | fields),
+        probatio.Schema(TARGET_FIELDS | fields),
         SupportsResponse.OPTIONAL,
     )

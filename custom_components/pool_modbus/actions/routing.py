@@ -1,10 +1,11 @@
 """Actions. Each device type declares its own; this registers and routes them."""
 
+import asyncio
+from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import (
     HomeAssistant,
     ServiceCall,
@@ -12,24 +13,15 @@ from homeassistant.core import (
     SupportsResponse,
     callback,
 )
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import config_validation as cv
-from homeassistant.helpers.service import async_get_device_and_config_entry
 import probatio
 
 from ..const import CONF_DEVICE_TYPE, DOMAIN
-from ..coordinator import DeviceCoordinator
 from ..descriptions import DEVICE_TYPES
 from ..descriptions.model import Action, DeviceType
-from ..pool.config import DEVICE_FIELDS, entry_of, is_pool, named
+from ..devices.roles import Move, Position
 from .permissions import async_require_control
-
-# An editor's device picker may hand over a list of one.
-DEVICE_FIELD: dict[Any, Any] = {
-    probatio.Required(ATTR_DEVICE_ID): probatio.All(
-        cv.ensure_list, [cv.string], probatio.Length(min=1, max=1), lambda ids: ids[0]
-    )
-}
+from .targets import TARGET_FIELDS, loaded, matches, only, own_fields
 
 
 def _word(value: Any) -> Any:
@@ -54,58 +46,43 @@ def _tidy(key: Any, field: Any) -> Any:
 
 
 def schema(fields: dict[Any, Any]) -> probatio.Schema:
-    """Return the schema of an action on one device."""
+    """Return the schema of an action with a target."""
     return probatio.Schema(
-        DEVICE_FIELD | {key: _tidy(key, field) for key, field in fields.items()}
+        TARGET_FIELDS | {key: _tidy(key, field) for key, field in fields.items()}
     )
 
 
-def _member(call: ServiceCall, pool: ConfigEntry, kind: DeviceType[Any]) -> str | None:
-    """Return the id of a pool's device of this kind, if it has just one."""
-    found = {
-        device_id
-        for device_id in named(pool.data, *DEVICE_FIELDS)
-        if (entry := entry_of(call.hass, device_id))
-        and entry.data[CONF_DEVICE_TYPE] == kind.key
-    }
-    return found.pop() if len(found) == 1 else None
-
-
-@callback
-def async_get_coordinator(
-    call: ServiceCall, kind: DeviceType[Any] | None = None
-) -> DeviceCoordinator:
-    """Return the loaded device of this kind that a call names, or whose pool it names."""
-    _, entry = async_get_device_and_config_entry(
-        call.hass, DOMAIN, call.data[ATTR_DEVICE_ID]
-    )
-    if kind and is_pool(entry) and (member := _member(call, entry, kind)):
-        _, entry = async_get_device_and_config_entry(call.hass, DOMAIN, member)
-    coordinator = entry.runtime_data
-    if isinstance(coordinator, DeviceCoordinator) and kind in (None, coordinator.kind):
-        return coordinator
-    raise wrong_device(call, entry)
-
-
-def wrong_device(call: ServiceCall, entry: ConfigEntry) -> ServiceValidationError:
-    """Return the error for an action that is not for this kind of entry."""
-    return ServiceValidationError(
-        translation_domain=DOMAIN,
-        translation_key="wrong_device",
-        translation_placeholders={"name": entry.title, "action": call.service},
-    )
+async def async_run_each(
+    entries: list[ConfigEntry], run: Callable[[ConfigEntry], Awaitable[Any]]
+) -> Any:
+    """Return the first result. All are tried before a failure is raised."""
+    results = await asyncio.gather(*map(run, entries), return_exceptions=True)
+    for result in results:
+        if isinstance(result, BaseException):
+            raise result
+    return results[0]
 
 
 async def _async_run(
     kind: DeviceType[Any], action: Action[Any], call: ServiceCall
 ) -> ServiceResponse:
-    coordinator = async_get_coordinator(call, kind)
-    await async_require_control(call, [coordinator.config_entry])
-    response: ServiceResponse = await coordinator.async_execute(
-        action.order_fn(call.data),
-        lambda: action.run_fn(coordinator.device, call.data),
-        call.context,
+    data = own_fields(call)
+    order = action.order_fn(data)
+    entries = matches(
+        call, lambda entry: entry.data.get(CONF_DEVICE_TYPE) == kind.key, via_pool=True
     )
+    await async_require_control(call, entries)
+    # Only the way back to safety may reach several devices.
+    if order != Move(Position.FILTRATION):
+        only(call, entries)
+
+    async def run(entry: ConfigEntry) -> Any:
+        coordinator = loaded(call, entry)
+        return await coordinator.async_execute(
+            order, partial(action.run_fn, coordinator.device, data), call.context
+        )
+
+    response: ServiceResponse = await async_run_each(entries, run)
     return response if action.responds else None
 
 
