@@ -44,6 +44,17 @@ async def test_each_alarm_by_name(hass, valve, notify, when_cleared):
     assert sent()[2:] == [f"{OVERLOAD} (cleared)"] * when_cleared
 
 
+async def test_a_name_with_markup_stays_text(home, valve, notify):
+    name = "**A** <img src=x> [b](http://c.d) {{ 1 }}"
+    dr.async_get(home.hass).async_update_device(valve.device_id, name_by_user=name)
+    sent = await notify()
+    valve.slave.raise_alarm("motor_overload")
+    await asyncio.sleep(10)
+    # Only a notification's message is read as Markdown.
+    assert sent() == sidebar(home.hass) == [f"{name}: Motor overload"]
+    assert home.notices() == "Motor overload"
+
+
 async def test_old_news_is_not_sent_again(home, rig, valve, notify):
     sent = await notify(when_cleared=True)
     valve.slave.raise_alarm("maintenance")
