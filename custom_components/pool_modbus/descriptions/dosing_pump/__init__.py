@@ -6,7 +6,7 @@ import probatio
 from ...devices.dosing_pump import CONF_OWN_FORM, DosingPump
 from ..common import common_entities
 from ..model import DeviceType
-from . import modes, programs, readings, settings
+from . import calendar, modes, programs, readings, settings
 
 DOSING_PUMP = DeviceType(
     key="nexstep",
@@ -20,7 +20,7 @@ DOSING_PUMP = DeviceType(
         *modes.ENTITIES,
         *readings.ENTITIES,
         *settings.ENTITIES,
-        programs.CALENDAR,
+        calendar.CALENDAR,
         *common_entities(DosingPump),
     ),
     actions=(modes.SET_MODE, *programs.ACTIONS),

@@ -31,6 +31,18 @@ class Edit:
     duration: int | None = None
     quantity: float | None = None
 
+    @classmethod
+    def making(cls, program: Program) -> Edit:
+        """Return the change that makes any programme like this one."""
+        duration = program.duration
+        return cls(
+            enabled=program.enabled,
+            days=program.days,
+            start=program.start,
+            duration=None if duration is None else int(duration.total_seconds()),
+            quantity=program.quantity,
+        )
+
 
 async def read_programs(pump: DosingPump) -> list[Program]:
     """Read all programmes, in turn with the polls and behind any command."""
@@ -44,6 +56,30 @@ async def read_programs(pump: DosingPump) -> list[Program]:
     for points in reg.PROGRAMS.values():
         _require_answer(pump, points)
     return known_programs(pump)
+
+
+async def read_program(pump: DosingPump, number: int) -> Program:
+    """Read one programme now."""
+    points = reg.PROGRAMS[number]
+    await pump.read(*points)
+    _require_answer(pump, points)
+    return decode(number, held_values(pump, points))
+
+
+async def free_program(pump: DosingPump) -> int:
+    """Return a programme that holds nothing, or failing that one that doesn't run."""
+    taken = {each.number for each in known_programs(pump) if each.runs}
+    idle = []
+    # What was last read only says where to look first: the panel may have changed it.
+    for number in sorted(reg.PROGRAMS, key=taken.__contains__):
+        program = await read_program(pump, number)
+        if not (program.days and program.duration):
+            return number
+        if not program.runs:
+            idle.append(number)
+    if not idle:
+        raise RefusedError("dosing_programs_full", count=len(reg.PROGRAMS))
+    return idle[0]
 
 
 def _require_answer(pump: DosingPump, points: ProgramPoints) -> None:
@@ -98,8 +134,7 @@ async def set_program(pump: DosingPump, number: int, edit: Edit) -> None:
     asked = await _asked(pump, points, edit)
     unit = None if edit.quantity is None else await pump.volume_unit()
     async with pump.command():
-        await pump.read(*points)
-        _require_answer(pump, points)
+        await read_program(pump, number)
         if unit:
             await pump.check_unit(unit)
         old = held_values(pump, points)

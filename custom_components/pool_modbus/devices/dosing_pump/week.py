@@ -34,6 +34,11 @@ class Program:
     # In the pump's unit.
     quantity: float | None
 
+    @property
+    def runs(self) -> bool:
+        """Whether it has a time in the week at which it starts."""
+        return bool(self.enabled and self.days and self.duration)
+
 
 def decode(number: int, values: Mapping[Point[Any], Any]) -> Program:
     """Return a programme from the values of its points."""
