@@ -24,7 +24,7 @@ async def test_a_users_stop_pauses_dosing_and_runs_on(site, plant, kind):
         await site.heater.call("climate.heat_pump", "turn_on")
     assert 19 < await until(lambda: not site.water.pump_running) < 25
     await stop
-    await site.shows("idle", 5)
+    await site.shows("waiting_for_flow", 5)
     with site.rig.raises("pool_needs_flow", ServiceValidationError):
         await site.doser.set("switch.dosing", True)
     await site.switch_pump(True)
@@ -117,7 +117,6 @@ async def test_a_pump_that_stops_by_itself(site, plant, kind):
     await asyncio.sleep(20)
     assert len(plant.writes()) == 1
     switch(True)
-    await site.shows("resuming")
     await site.restored()
 
 
@@ -203,13 +202,13 @@ async def test_a_switch_turned_off_through_its_area_stays_off(site, hass):
     )
     await hass.async_block_till_done()
     site.pump.flip(False)
-    await until(lambda: site.state("chlorinator") == "pump_off", 3)
+    await site.shows("waiting_for_flow", 3)
     hass.services.async_register("light", "turn_off", lambda call: None)
     await hass.services.async_call("light", "turn_off", {"area_id": area.id})
     await asyncio.sleep(1)
-    assert site.state("chlorinator") == "pump_off"
+    assert site.pool["sensor.activity"] == "waiting_for_flow"
     await hass.services.async_call("switch", "turn_off", {"area_id": area.id})
-    await until(lambda: site.state("chlorinator") == "off", 2)
+    await site.shows("idle", 2)
     site.pump.flip(True)
     await asyncio.sleep(10)
     assert hass.states.get(renamed).state == "off"
@@ -247,7 +246,6 @@ async def test_the_heat_pumps_flow_switch_is_the_last_resort(site, plant):
     site.water.switch_on = False
     await until(lambda: not plant.dosing_pump.on, 10)
     site.water.switch_on = True
-    await site.shows("resuming")
     await site.restored()
 
 

@@ -61,7 +61,7 @@ async def test_it_ends_the_run_on_of_a_users_stop(site, plant):
     await site.shows("running_on")
     plant.valve.press_backwash_button()
     await until(stop.done, 4)
-    await site.shows("idle")
+    await site.shows("waiting_for_flow")
     assert site.water.drained == 0
     assert not site.water.pump_running
 

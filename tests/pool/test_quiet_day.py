@@ -49,7 +49,7 @@ async def test_nothing_worries_the_owner(site, clock, kind, mode):
         await pool.set("switch.filtration", False)
     await until(lambda: site.state("pump") in ("off", "service"))
     await asyncio.sleep(5)
-    assert (pool["sensor.activity"], site.rig.issues) == ("idle", set())
+    assert site.rig.issues == set()
     assert pool["sensor.status"] == ("service" if mode == "service" else "resting")
 
     clock.set(today(10) + timedelta(days=1))

@@ -237,7 +237,7 @@ async def test_switching_the_pump_off_gives_up_the_wash(site, kind, moment):
         await site.pumping_at("backwash")
     await site.switch_pump(False)
     await action
-    await site.shows("idle", 30)
+    await site.shows("waiting_for_flow", 30)
     await asyncio.sleep(10)
     assert site.snapshot() == site.before | {"flow": 0, "chlorinator": False}
     assert site.reported == ["started", "pool_pump_switched_off"]

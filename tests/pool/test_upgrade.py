@@ -121,7 +121,7 @@ async def test_a_wash_is_unwound(site, name, failed):
 )
 async def test_a_pump_stays_off_and_the_rest_resumes_with_it(site, plant, name):
     await upgrade(site, name)
-    await site.shows("idle")
+    await site.shows("waiting_for_flow")
     await asyncio.sleep(10)
     assert site.snapshot() == {
         "position": "filtration",

@@ -169,13 +169,11 @@ def activity(
     if pump and pump.key in owed and owed[pump.key].on:
         return Spell(Activity.STARTING_PUMP)
     resting = (Reason.DAILY_LIMIT, Reason.TAKING_TURNS, Reason.UNCONFIRMED)
-    waiting = [target for target in owed.values() if target.reason not in resting]
-    if waiting and facts.flow.value:
+    if waiting := [target for target in owed.values() if target.reason not in resting]:
+        if not facts.flow.value:
+            return Spell(Activity.WAITING_FOR_FLOW)
         ends = [t.until for t in waiting if t.reason is Reason.STEADYING and t.until]
         return Spell(Activity.RESUMING, max(ends, default=None))
-    # While the pump rests, nobody waits for water.
-    if waiting and (facts.pump.running or (pump and decision[pump.key].wanted.on)):
-        return Spell(Activity.WAITING_FOR_FLOW)
     limited = any(target.reason is Reason.DAILY_LIMIT for target in owed.values())
     return Spell(Activity.DOSE_LIMIT_REACHED if limited else Activity.IDLE)
 
