@@ -20,7 +20,9 @@ async def add_event(visitor, summary):
     await visitor.press("Add event")
     await visitor.page.get_by_role("textbox", name="Summary").fill(summary)
     await visitor.press("Add event")
-    await expect(visitor.page.get_by_text("can't dose on a single date")).to_be_visible()
+    await expect(
+        visitor.page.get_by_text("can't dose on a single date")
+    ).to_be_visible()
     await visitor.look("calendar-1-refused")
     await visitor.choose("No repeat")
     await visitor.choose("Daily")

@@ -185,7 +185,7 @@ async def test_in_another_mode_it_shows_no_doses_and_says_why(pump, hass, sim):
     assert r"\<b\>Acid" in message
     assert "Weekly programs" in message
     await pump.set("select.dosing_mode", "weekly")
-    await pump.shows(CALENDAR, "off", 40)
+    await pump.shows(CALENDAR, "off", 60)
     assert len(await shown(pump)) == 3
 
 
@@ -201,6 +201,14 @@ async def test_programmes_are_polled_only_in_their_mode(pump, plant, sim):
     (polled, live), (unpolled, live_without) = counts
     assert (polled, unpolled) == (1, 0)
     assert live == pytest.approx(live_without, abs=1)
+
+
+async def test_reading_them_does_not_hide_a_stop_at_the_panel(rig, sim):
+    sim.mode = "weekly"
+    pump = await rig.add("nexstep", settle=10)
+    sim.on = False
+    await pump.shows("switch.dosing", "off", 10)
+    assert pump[CALENDAR] == "unavailable"
 
 
 async def test_the_page_gets_errors_in_the_homes_language(pump, hass):

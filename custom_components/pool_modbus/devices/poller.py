@@ -247,7 +247,8 @@ class Poller:
             turn = yields and self._idle_read_at < began
             if block and due <= now and (fits or turn):
                 self._idle_read_at = max(now, began)
-                self._slow_turn = not self._slow_turn
+                if not self._confirms(block):
+                    self._slow_turn = not self._slow_turn
                 with suppress(ModbusError):
                     await self._fetch([block], Priority.BACKGROUND)
                 device.publish()
@@ -258,6 +259,11 @@ class Poller:
                 return
             else:
                 await self._sleep(min(live_at, due) if due > now else live_at)
+
+    def _confirms(self, block: Block) -> bool:
+        """Tell whether a read is of a unit, and so part of another value's turn."""
+        held = self._device.reader.held.values()
+        return any(block.covers(scale) for each in held for scale in each.scales)
 
     def _due(self, point: Point[Any]) -> float:
         """Return when a point should next be read in an idle slot."""

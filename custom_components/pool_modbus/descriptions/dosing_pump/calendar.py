@@ -102,7 +102,11 @@ def _times(span: _Span, old: Program | None) -> tuple[time, timedelta]:
         shown = _span(first.date(), old.start, old.duration)
         if _on_the_wall(shown) == (first, last):
             return old.start, old.duration
-    if first.second or last.second or not timedelta() < last - first <= programs.LONGEST:
+    if (
+        first.second
+        or last.second
+        or not timedelta() < last - first <= programs.LONGEST
+    ):
         raise RefusedError("dosing_event_times")
     start = time(first.hour, first.minute)
     return start, last.replace(microsecond=0) - first.replace(microsecond=0)
