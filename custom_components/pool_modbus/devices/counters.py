@@ -4,7 +4,7 @@ import asyncio
 from math import inf
 from typing import NamedTuple
 
-from .memory import Memory
+from .memory import Memory, Save
 from .records import recall, remember
 
 # Statistics take any fall for a reset, and the way back up for real use. Zero
@@ -60,5 +60,7 @@ class CounterFilter:
                 return None
         self.doubted_since = self._fallen_to = None
         self._shown = self._last = _Shown(value, scale)
-        remember(self._memory, self._key, self._shown)
+        # An older floor tells a glitch just as well.
+        save = Save.RECOVERABLE if 0 < floor <= value else Save.SOON
+        remember(self._memory, self._key, self._shown, save)
         return value

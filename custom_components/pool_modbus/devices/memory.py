@@ -1,9 +1,21 @@
 """What a device must remember across restarts."""
 
 from contextlib import suppress
+from enum import IntEnum
 from typing import Any
 
 from .errors import DeviceError
+
+
+class Save(IntEnum):
+    """The seconds for which a change may wait for the disk, which may be an SD card."""
+
+    # It seldom changes.
+    SOON = 300
+    # It changes all day, and a kill loses what it has gained.
+    RUNNING = 1200
+    # It changes all day, and the device's next reading makes up for a kill.
+    RECOVERABLE = 6 * 3600
 
 
 class Memory:
@@ -17,8 +29,8 @@ class Memory:
         """Return a value, or None."""
         return self.values.get(key)
 
-    def set(self, key: str, value: Any) -> None:
-        """Keep a value whose last minutes may be lost in a crash."""
+    def set(self, key: str, value: Any, save: Save = Save.SOON) -> None:
+        """Keep a value whose last changes may be lost in a crash."""
         if value is None:
             self.values.pop(key, None)
         else:

@@ -3,7 +3,7 @@
 import logging
 from typing import Any, Protocol, get_type_hints
 
-from .memory import Memory
+from .memory import Memory, Save
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -30,6 +30,6 @@ def recall[R: _Record](memory: Memory, key: str, kind: type[R]) -> R | None:
     return None
 
 
-def remember(memory: Memory, key: str, record: _Record) -> None:
+def remember(memory: Memory, key: str, record: _Record, save: Save = Save.SOON) -> None:
     """Keep a named tuple of plain values, by its fields' names."""
-    memory.set(key, record._asdict())
+    memory.set(key, record._asdict(), save)

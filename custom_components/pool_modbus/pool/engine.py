@@ -100,8 +100,6 @@ class Engine:
     def start(self) -> None:
         """Go on with what an earlier run left."""
         self._running = True
-        if self.programmer.planning:
-            self.spawn(self.programmer.planning.start())
         if self.washer:
             self.washer.take_up()
         else:

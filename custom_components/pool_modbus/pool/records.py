@@ -11,7 +11,7 @@ from ..control.tuning import Tuning
 from ..control.wash import StoredWash
 from ..control.wishes import Standing, Wishes
 from ..devices.errors import DeviceError
-from ..devices.memory import Memory
+from ..devices.memory import Memory, Save
 from ..devices.roles import Position
 from .codec import dump, load
 
@@ -25,6 +25,15 @@ _RETRY = 60.0
 type Spawn = Callable[[Coroutine[Any, Any, Any]], asyncio.Task[Any]]
 
 
+def restore[T](memory: Memory, key: str, build: Callable[[Any], T]) -> T:
+    """Build something from its stored JSON, or from None if that is missing or damaged."""
+    try:
+        return build(memory.get(key))
+    except (AttributeError, LookupError, TypeError, ValueError) as err:
+        _LOGGER.warning("The stored %s is damaged, and is dropped: %r", key, err)
+        return build(None)
+
+
 class Record[T]:
     """One typed value. A kill may lose its last minutes."""
 
@@ -32,14 +41,11 @@ class Record[T]:
         """Read the value, or start from the default."""
         self._memory = memory
         self._key = key
-        self._value = default
-        if (stored := memory.get(key)) is not None:
-            try:
-                self._value = load(type(default), stored)
-            except (TypeError, ValueError) as err:
-                _LOGGER.warning(
-                    "The stored %s is damaged, and is dropped: %s", key, err
-                )
+        self._value = restore(
+            memory,
+            key,
+            lambda stored: default if stored is None else load(type(default), stored),
+        )
 
     @property
     def value(self) -> T:
@@ -50,7 +56,7 @@ class Record[T]:
     def value(self, value: T) -> None:
         if value != self._value:
             self._value = value
-            self._memory.set(self._key, dump(value))
+            self._memory.set(self._key, dump(value), Save.RUNNING)
 
 
 @dataclass(frozen=True)

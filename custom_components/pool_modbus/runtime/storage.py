@@ -1,6 +1,7 @@
 """An entry's memory, in `.storage`."""
 
 from copy import deepcopy
+from math import inf
 from typing import Any, Self, override
 
 from homeassistant.core import HomeAssistant
@@ -9,11 +10,9 @@ from homeassistant.helpers.storage import Store
 
 from ..const import DOMAIN
 from ..devices.errors import DeviceError
-from ..devices.memory import Memory
+from ..devices.memory import Memory, Save
 
 STORAGE_VERSION = 1
-# Counters change all day; this spares an SD card. Stopping saves at once.
-_SAVE_DELAY = 300
 
 
 def _store(hass: HomeAssistant, name: str) -> Store[dict[str, Any]]:
@@ -21,7 +20,7 @@ def _store(hass: HomeAssistant, name: str) -> Store[dict[str, Any]]:
 
 
 class StoredMemory(Memory):
-    """Memory that survives a restart."""
+    """Memory that survives a restart. Stopping saves what is waiting."""
 
     def __init__(self, hass: HomeAssistant, name: str) -> None:
         """Prepare an empty memory; use `async_load`."""
@@ -29,7 +28,7 @@ class StoredMemory(Memory):
         self._hass = hass
         self._name = name
         self._store = _store(hass, name)
-        self._unsaved = False
+        self._save_at = inf
 
     @classmethod
     async def async_load(cls, hass: HomeAssistant, name: str) -> Self:
@@ -39,18 +38,18 @@ class StoredMemory(Memory):
         return memory
 
     def _snapshot(self) -> dict[str, Any]:
-        self._unsaved = False
+        self._save_at = inf
         return deepcopy(self.values)
 
     @override
-    def set(self, key: str, value: Any) -> None:
+    def set(self, key: str, value: Any, save: Save = Save.SOON) -> None:
         if value == self.get(key):
             return
         super().set(key, value)
         # Asking again would push the save back for as long as values change.
-        if not self._unsaved:
-            self._unsaved = True
-            self._store.async_delay_save(self._snapshot, _SAVE_DELAY)
+        if (due := self._hass.loop.time() + save) < self._save_at:
+            self._save_at = due
+            self._store.async_delay_save(self._snapshot, save)
 
     @override
     async def commit(self, key: str, value: Any) -> None:
@@ -69,10 +68,10 @@ class StoredMemory(Memory):
 
     async def async_flush(self) -> None:
         """Save what is waiting."""
-        if self._unsaved:
+        if self._save_at < inf:
             await self._store.async_save(self._snapshot())
 
     async def async_remove(self) -> None:
         """Delete the file."""
-        self._unsaved = False
+        self._save_at = inf
         await self._store.async_remove()

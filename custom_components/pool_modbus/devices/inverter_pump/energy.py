@@ -8,7 +8,7 @@ from collections.abc import Callable
 import time
 from typing import NamedTuple
 
-from ..memory import Memory
+from ..memory import Memory, Save
 from ..records import recall, remember
 
 _KEY = "energy"
@@ -23,7 +23,7 @@ _WRAP_ZONE_WH = 2000
 # Far longer than a pump takes to start up and find its counter.
 _GLITCH_SECONDS = 120.0
 # Statistics take a fall of 10 % for a reset, so a kill must lose less than that.
-_UNSAVED_SHARE = 0.05
+_UNSAVED_SHARE = 0.08
 
 
 class _Reading(NamedTuple):
@@ -99,7 +99,9 @@ class EnergyMeter:
     def _accept(self, reading: _Reading, used: int, *, save: bool) -> None:
         self.total = self._total = self._total + used
         self._last, self._doubted, self._was_reset = reading, None, False
-        remember(self._memory, _KEY, _Kept(self.total, reading.counter, time.time()))
+        # A power cut may clear the pump's counter too.
+        kept = _Kept(self.total, reading.counter, time.time())
+        remember(self._memory, _KEY, kept, Save.RUNNING)
         if save or self.total > self._saved * (1 + _UNSAVED_SHARE):
             self._saved = self.total
             self._save(_KEY)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
-import logging
+from functools import partial
 from math import inf
 
 from homeassistant.core import HomeAssistant
@@ -15,7 +15,7 @@ from ...control.heating import Heating
 from ...control.notices import PATIENCE, Notice
 from ...control.tuning import HeatingMode
 from ...control.wishes import Mode, Override
-from ...devices.memory import Memory
+from ...devices.memory import Memory, Save
 from ...devices.roles import Heater
 from ...planning import Window
 from ...planning.heat_plan import HeatInputs, HeatPlan, make_heat_plan
@@ -28,12 +28,11 @@ from ..config import (
 )
 from ..driver import Tools
 from ..plant import Plant
+from ..records import restore
 from .forecast import Forecast
 from .job import PlanJob
-from .planning import KEEP_EVERY, READ_EVERY, Planning
+from .planning import READ_EVERY, Planning
 from .supply import Supply
-
-_LOGGER = logging.getLogger(__name__)
 
 _HEATING = "heating"
 # Seconds of flow after which the heat pump may start, and a pump has its speed.
@@ -71,20 +70,19 @@ class HeatDemand:
         self._set_point: float | None = None
         self._own_speed: float | None = None
         self._seen: object = None
-        self._read_at = self._kept_at = -inf
+        self._read_at = -inf
         self._gridless_since = inf
         self._polled: dict[Heater, Callable[[], None]] = {}
         supply.listeners.append(self.look_again)
-        try:
-            self.heating = Heating(self._told(), memory.get(_HEATING))
-        except (AttributeError, LookupError, TypeError, ValueError) as err:
-            _LOGGER.warning("The stored heating is damaged, and is dropped: %r", err)
-            self.heating = Heating(self._told())
+        self.heating = restore(memory, _HEATING, partial(Heating, self._told()))
 
     def close(self) -> None:
-        """Keep what has been learned."""
+        """Let go of the heat pump."""
         self._poll(None)
-        self._memory.set(_HEATING, self.heating.to_json())
+
+    def keep(self, save: Save = Save.RUNNING) -> None:
+        """Keep the demand, and what has been learned."""
+        self._memory.set(_HEATING, self.heating.to_json(), save)
 
     def look_again(self) -> None:
         """Take the next reading without waiting, since an input has changed."""
@@ -140,10 +138,8 @@ class HeatDemand:
             self.job.start()
         heating.failed = self.job.failed
         heating.decide(own_pump=self._plans is not None)
-        if facts.now >= self._kept_at + KEEP_EVERY or heating.heat != was:
-            self._kept_at = facts.now
-            self._memory.set(_HEATING, heating.to_json())
-            self._supply.keep()
+        if heating.heat != was:
+            self.keep(Save.SOON)
 
     def _poll(self, device: Heater | None) -> None:
         """Keep the set point read, even if its entities are disabled."""

@@ -1,13 +1,13 @@
 """Feed the planner, and have it plan off the event loop."""
 
-import logging
+from functools import partial
 from math import inf
 
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ...control.facts import Facts
-from ...devices.memory import Memory
+from ...devices.memory import Memory, Save
 from ...devices.roles import Position
 from ...planning import (
     ONE_SPEED,
@@ -21,15 +21,13 @@ from ...planning import (
 from ..config import CONF_WATER_TEMPERATURE
 from ..driver import Tools
 from ..plant import Plant
+from ..records import restore
 from .job import PlanJob
 from .supply import Supply
-
-_LOGGER = logging.getLogger(__name__)
 
 _PLANNER = "planner"
 # Seconds. Often enough for a cloud, and a change of speed is taken at once.
 READ_EVERY = 15.0
-KEEP_EVERY = 60.0
 
 
 class Planning:
@@ -51,23 +49,15 @@ class Planning:
         self._supply = supply
         self.speeds = ONE_SPEED if plant.pump_is_switch else VARIABLE_SPEEDS
         inputs = supply.inputs(speeds=self.speeds)
-        try:
-            self.planner = Planner(inputs, memory.get(_PLANNER))
-        except (AttributeError, KeyError, TypeError, ValueError) as err:
-            _LOGGER.warning("The stored pump curve is damaged, and is dropped: %r", err)
-            self.planner = Planner(inputs)
+        self.planner = restore(memory, _PLANNER, partial(Planner, inputs))
         self._speed: int | None = None
-        self._read_at = self._kept_at = -inf
+        self._read_at = -inf
         self._job = PlanJob(tools, self.make_plan, self._take_plan)
         supply.listeners.append(self.look_again)
 
-    async def start(self) -> None:
-        """Follow the prices."""
-        await self._supply.start()
-
-    def close(self) -> None:
+    def keep(self) -> None:
         """Keep what has been learned."""
-        self._keep()
+        self._memory.set(_PLANNER, self.planner.to_json(), Save.RUNNING)
 
     @property
     def failed(self) -> bool:
@@ -124,9 +114,6 @@ class Planning:
             self._reading(facts, washing, for_heat),
             self._supply.inputs(windows, self.speeds),
         )
-        if facts.now >= self._kept_at + KEEP_EVERY:
-            self._kept_at = facts.now
-            self._keep()
         if not planned:
             self.planner.plan = None
             self._job.forgive()
@@ -146,10 +133,6 @@ class Planning:
     def _take_plan(self, plan: Plan | None) -> None:
         self.planner.plan = plan
         self.look_again()
-
-    def _keep(self) -> None:
-        self._memory.set(_PLANNER, self.planner.to_json())
-        self._supply.keep()
 
     def _speed_of(self, facts: Facts) -> int | None:
         device = self._plant.pump_device

@@ -35,6 +35,8 @@ from .timetable import Timetable
 _LONGEST_OVERRIDE = timedelta(hours=12)
 # Beyond the end of tomorrow, however long the days are.
 _HORIZON = timedelta(days=3)
+# Seconds. Putting the plans' records into JSON is too much work for every pass.
+_KEEP_EVERY = 60.0
 PROGRAMMED = (Mode.SCHEDULE, Mode.AUTOMATIC)
 _PLAN_SENSORS = (
     CONF_PRICE_SENSOR,
@@ -70,20 +72,26 @@ class Programmer:
             if plant.heater
             else None
         )
-        if self.heat and not plans:
+        if self.heat or plans:
             tools.spawn(supply.start())
         self.calibration: Calibration | None = None
         self.program = Program()
         self._facts = Facts(0)
         self._told: object = None
         self._runless_since = inf
+        self._kept_at = hass.loop.time()
 
     def close(self) -> None:
-        """Stop following prices and programs."""
-        self.timetable.close()
-        for part in (self.supply, self.planning, self.heat):
+        """Stop following prices and programs, and keep what has been learned."""
+        for part in (self.timetable, self.supply, self.heat):
             if part:
                 part.close()
+        self._keep()
+
+    def _keep(self) -> None:
+        for part in (self.supply, self.planning, self.heat):
+            if part:
+                part.keep()
 
     @property
     def mode(self) -> Mode:
@@ -93,6 +101,9 @@ class Programmer:
     def update(self, facts: Facts, *, washing: bool) -> Program:
         """Return the program for a moment."""
         self._facts, now = facts, dt_util.now()
+        if facts.now >= self._kept_at + _KEEP_EVERY:
+            self._kept_at = facts.now
+            self._keep()
         retimed = self.timetable.update(now.date(), dt_util.get_default_time_zone())
         if heat := self.heat:
             heat.update(facts)

@@ -6,7 +6,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ...control.notices import PATIENCE, Notice
-from ...devices.memory import Memory
+from ...devices.memory import Memory, Save
 from ...planning import VARIABLE_SPEEDS, Inputs, Settings, Window
 from ...tariffs import Tariffs
 from ..config import CONF_BATTERY_POWER, CONF_GRID_POWER, CONF_PRICE_SENSOR
@@ -46,13 +46,12 @@ class Supply:
         self._changed()
 
     def close(self) -> None:
-        """Stop, and keep the prices."""
+        """Stop following the prices."""
         self.tariffs.async_stop()
-        self.keep()
 
     def keep(self) -> None:
         """Keep the prices for a restart."""
-        self._memory.set(_TARIFFS, self.tariffs.stored or None)
+        self._memory.set(_TARIFFS, self.tariffs.stored or None, Save.RUNNING)
 
     def _changed(self) -> None:
         for listener in self.listeners:
