@@ -23,8 +23,9 @@ from .coordinator import Entry
 from .descriptions.climate import Climate
 from .devices.errors import RefusedError
 from .devices.roles import Adjust
-from .entity import DeviceEntity, async_add_described
+from .entity import async_add_described
 from .errors import translate_errors
+from .paced import PacedEntity, Reading
 
 # The bus orders requests itself; a queue here would only delay a stop.
 PARALLEL_UPDATES = 0
@@ -39,7 +40,7 @@ async def async_setup_entry(
     async_add_described(entry, Climate, DeviceClimate, async_add_entities)
 
 
-class DeviceClimate(DeviceEntity, ClimateEntity):
+class DeviceClimate(PacedEntity, ClimateEntity):
     """A heater with one set point."""
 
     entity_description: Climate[Any]
@@ -50,6 +51,15 @@ class DeviceClimate(DeviceEntity, ClimateEntity):
         | ClimateEntityFeature.TURN_OFF
     )
 
+    @override
+    def _read(self) -> Reading:
+        return Reading(
+            self.entity_description.current_fn(self._device),
+            self.available,
+            self.native_temperature_unit,
+            details=(self.hvac_mode, self.hvac_action, self.native_target_temperature),
+        )
+
     @property
     @override
     def native_temperature_unit(self) -> str:
@@ -58,7 +68,8 @@ class DeviceClimate(DeviceEntity, ClimateEntity):
     @property
     @override
     def native_current_temperature(self) -> float | None:
-        return self.entity_description.current_fn(self._device)
+        current: float | None = self._shown.value
+        return current
 
     @property
     @override

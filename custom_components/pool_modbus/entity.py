@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Any, override
 
 from homeassistant.core import callback
+from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
+from .const import DOMAIN
 from .coordinator import Action, Coordinator, Entry, part_identifier
 from .descriptions.model import Described, Writable
 from .devices.roles import Order
@@ -56,6 +58,7 @@ class DeviceEntity(CoordinatorEntity[Coordinator[Any]]):
             self._attr_name = description.label
         self._attr_device_info = coordinator.device_info(description)
         identifier = coordinator.config_entry.entry_id
+        self._real_change = f"{DOMAIN}_real_change_{identifier}"
         if description.part is not None:
             _, identifier = part_identifier(identifier, description.part)
         self._attr_unique_id = f"{identifier}_{description.key}"
@@ -69,7 +72,14 @@ class DeviceEntity(CoordinatorEntity[Coordinator[Any]]):
     @override
     def _handle_coordinator_update(self) -> None:
         if self.coordinator.is_news(self.entity_description):
+            before = self.hass.states.get(self.entity_id)
             self.async_write_ha_state()
+            if self.hass.states.get(self.entity_id) is not before:
+                self._announce_real_change()
+
+    def _announce_real_change(self) -> None:
+        """Have the entry's paced entities show their latest readings."""
+        async_dispatcher_send(self.hass, self._real_change)
 
     @property
     @override

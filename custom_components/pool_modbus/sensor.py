@@ -3,14 +3,15 @@
 from datetime import date, datetime
 from typing import Any, override
 
-from homeassistant.components.sensor import SensorDeviceClass
+from homeassistant.components.sensor import SensorDeviceClass, SensorStateClass
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.typing import StateType
 
-from .coordinator import Entry
+from .coordinator import Coordinator, Entry
 from .descriptions.model import Sensor
-from .entity import DeviceEntity, async_add_described
+from .entity import async_add_described
+from .paced import PacedEntity, Reading
 from .units import PoolUnitsSensor
 
 # The bus orders requests itself; a queue here would only delay a stop.
@@ -26,10 +27,35 @@ async def async_setup_entry(
     async_add_described(entry, Sensor, DeviceSensor, async_add_entities)
 
 
-class DeviceSensor(DeviceEntity, PoolUnitsSensor):
+class DeviceSensor(PacedEntity, PoolUnitsSensor):
     """A value that a device reports."""
 
     entity_description: Sensor[Any]
+
+    def __init__(self, coordinator: Coordinator[Any], description: Sensor[Any]) -> None:
+        """Pace it as its state class says."""
+        only_rises = description.state_class is SensorStateClass.TOTAL_INCREASING
+        total = only_rises or description.state_class is SensorStateClass.TOTAL
+        super().__init__(coordinator, description, total=total, only_rises=only_rises)
+
+    @override
+    def _read(self) -> Reading:
+        description, value = self.entity_description, self._value
+        reset_fn = description.last_reset_fn
+        return Reading(
+            str(value) if isinstance(value, str) else value,
+            super().available,
+            self._unit(description.unit_fn),
+            reset_fn(self._device) if reset_fn else None,
+            super().extra_state_attributes,
+            exact=self._total and description.device_class is None,
+        )
+
+    @override
+    def _show(self, reading: Reading) -> None:
+        self._shown = reading
+        self._follow_unit(reading.unit)
+        super()._show(reading)
 
     @property
     @override
@@ -38,34 +64,42 @@ class DeviceSensor(DeviceEntity, PoolUnitsSensor):
 
     @override
     async def async_update(self) -> None:
-        if not self.entity_description.on_timer:
+        if self.entity_description.on_timer:
+            self._catch_up()
+        else:
             await super().async_update()
 
     @override
     def _handle_coordinator_update(self) -> None:
-        self._follow_unit(self._unit(self.entity_description.unit_fn))
         if not self.entity_description.on_timer:
             super()._handle_coordinator_update()
 
     @property
     @override
+    def available(self) -> bool:
+        return self._shown.available
+
+    @property
+    @override
     def native_value(self) -> StateType | date | datetime:
-        value: StateType | date | datetime = self._value
-        return str(value) if isinstance(value, str) else value
+        value: StateType | date | datetime = self._shown.value
+        return value
+
+    @property
+    @override
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        attributes: dict[str, Any] | None = self._shown.details
+        return attributes
 
     @property
     @override
     def last_reset(self) -> datetime | None:
-        reset_fn = self.entity_description.last_reset_fn
-        return reset_fn(self._device) if reset_fn else None
+        return self._shown.last_reset
 
     @property
     @override
     def native_unit_of_measurement(self) -> str | None:
-        return (
-            self._unit(self.entity_description.unit_fn)
-            or super().native_unit_of_measurement
-        )
+        return self._shown.unit or super().native_unit_of_measurement
 
     @property
     @override

@@ -8,6 +8,7 @@ import pytest
 
 from custom_components.pool_modbus.devices.inverter_pump.energy import EnergyMeter
 from custom_components.pool_modbus.devices.memory import Memory
+from tests.quiet.helpers import update
 
 from .helpers import hold
 
@@ -86,6 +87,7 @@ async def test_wrap_glitches_reset_and_outage(rig, plant):
     await asyncio.sleep(200)
     plant.pump.online = True
     await asyncio.sleep(50)
+    await update(pump, "sensor.energy")
     shown = [float(state.state) for state in states if state.state != "unavailable"]
     assert shown == sorted(shown)
     assert shown[-1] == pytest.approx(65.52 + used(plant, 503), abs=0.004)
@@ -114,6 +116,7 @@ async def test_a_power_cut_is_no_reset_for_statistics(rig, plant):
         plant.pump.power_cycle()
         await rig.restart()
     await asyncio.sleep(20)
+    await update(pump, "sensor.energy")
     shown = [float(state.state) for state in states if state.state[0].isdigit()]
     assert all(later >= 0.9 * earlier for earlier, later in pairwise(shown))
     assert 0.9 * used(plant, 313) < shown[-1] <= used(plant, 316)

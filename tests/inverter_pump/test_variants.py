@@ -7,6 +7,7 @@ import pytest
 
 from custom_components.pool_modbus.diagnostics import async_get_config_entry_diagnostics
 from pool_simulator import InverterPump
+from tests.quiet.helpers import update
 
 from .helpers import held, hold, writes
 
@@ -280,4 +281,4 @@ async def test_a_slow_ramp_is_reported_and_the_pump_still_stops(rig, plant):
 async def test_energy_goes_on_across_an_early_wrap(rig, plant):
     plant.pump.holding[2007] = 0x7FFE
     pump = await add(rig, "energy_wraps_early", scan_interval=30, settle=125)
-    assert float(pump["sensor.energy"]) == pytest.approx(32.776, abs=0.003)
+    assert await update(pump, "sensor.energy") == pytest.approx(32.776, abs=0.003)

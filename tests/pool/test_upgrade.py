@@ -80,7 +80,8 @@ async def upgrade(site, name):
         filtered = float(site.pool["sensor.water_filtered_today"])
         assert filtered == pytest.approx(meter["filtered"], abs=0.02)
         drained = float(site.pool["sensor.water_drained"])
-        assert drained == pytest.approx(meter["drained"] * 1000, abs=15)
+        # A pump that was left running has drained for up to 3 s more.
+        assert -1 < drained - meter["drained"] * 1000 < 20
 
 
 async def runs_as_before(site):

@@ -99,7 +99,7 @@ class Sensor[D](SensorEntityDescription, Described[D]):
     # For a unit that is set on the device, and the class that follows from it.
     unit_fn: Callable[[D], str | None] | None = None
     device_class_fn: Callable[[str | None], SensorDeviceClass | None] | None = None
-    # It changes with every exchange, so it is shown on the platform's slow timer.
+    # It changes with no update from the device, so the platform's timer reads it.
     on_timer: bool = False
     last_reset_fn: Callable[[D], datetime | None] | None = None
 

@@ -58,6 +58,11 @@ class Ledger:
             self._run_age >= _PRIMING and self._speed_age >= _RAMP
         )
 
+    @property
+    def day(self) -> date | None:
+        """The date that today's counts belong to."""
+        return next(reversed(self._days), None)
+
     def progress(self, wanted: int = 0) -> Progress:
         """Return today's counts. A pump that primes is taken to be at `wanted`."""
         day = next(reversed(self._days.values()), _Tally())
@@ -76,7 +81,7 @@ class Ledger:
 
     def turn_to(self, today: date, leapt: bool) -> None:
         """Follow the clock's date. `leapt` says that it did not run there."""
-        shown = next(reversed(self._days), None)
+        shown = self.day
         if shown is None:
             self._days[today] = _Tally()
         if shown is None or today == shown:

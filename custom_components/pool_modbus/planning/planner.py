@@ -1,7 +1,7 @@
 """The planner's memory: it takes readings, and says when and from what to plan."""
 
 from dataclasses import asdict, replace
-from datetime import UTC, datetime, time
+from datetime import UTC, date, datetime, time
 from math import isfinite
 from typing import Any
 
@@ -65,6 +65,11 @@ class Planner:
         settings = self._inputs.settings
         factor = self._temperature.factor if settings.follow_temperature else 1.0
         return settings.volume * settings.turnovers * factor
+
+    @property
+    def day(self) -> date | None:
+        """The date of `today`, which turns with the first reading after midnight."""
+        return self._ledger.day
 
     @property
     def today(self) -> Progress:

@@ -1,6 +1,5 @@
 """Between a pool and its entities."""
 
-from math import inf
 from typing import Any, override
 
 from homeassistant.config_entries import ConfigEntry
@@ -8,16 +7,13 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
 
 from ..const import DOMAIN
-from ..control.states import Activity
 from ..coordinator import Coordinator
-from ..descriptions.model import Described, Sensor
+from ..descriptions.model import Described
 from .descriptions import describe_pool
 from .filter.descriptions import describe_filter
+from .inputs import declare_inputs
 from .pool import Pool
 from .program.descriptions import describe_program
-
-# A total rises all day; a state a minute is enough, and spares the recorder.
-_TOTAL_INTERVAL = 60.0
 
 
 class PoolCoordinator(Coordinator[Pool]):
@@ -31,8 +27,10 @@ class PoolCoordinator(Coordinator[Pool]):
             *describe_filter(pool),
         ]
         super().__init__(hass, entry, pool, described)
-        self._shown: dict[int, tuple[Any, float, Activity]] = {}
+        self._shown: dict[int, tuple[Any, ...]] = {}
         entry.async_on_unload(pool.engine.listen(self.async_update_listeners))
+        sensors = [pool.plant.sensor, *pool.plant.sensors.values()]
+        entry.async_on_unload(declare_inputs(hass, [*filter(None, sensors)]))
 
     @override
     async def _async_update_data(self) -> None:
@@ -50,24 +48,12 @@ class PoolCoordinator(Coordinator[Pool]):
 
     @override
     def is_news(self, description: Described[Pool]) -> bool:
-        pool, now = self.device, self.hass.loop.time()
-        activity = pool.view.activity
-        before, then, doing = self._shown.get(
-            id(description), ((None,), -inf, activity)
-        )
-        total = isinstance(description, Sensor) and description.state_class
-        if (
-            total
-            and before[0] is not None
-            and now < then + _TOTAL_INTERVAL
-            and doing is activity
-        ):
-            return False
+        pool = self.device
         attributes = description.attributes_fn and description.attributes_fn(pool)
         shown = (description.value(pool), description.is_available(pool), attributes)
-        if shown == before:
+        if shown == self._shown.get(id(description)):
             return False
-        self._shown[id(description)] = (shown, now, activity)
+        self._shown[id(description)] = shown
         return True
 
     def diagnostics(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from typing import Any
 
@@ -191,7 +191,8 @@ def _plan(
         native_unit_of_measurement=PERCENTAGE,
         state_class=SensorStateClass.MEASUREMENT,
     )
-    yield _cost(hass, "cost_today", lambda: plans.planner.today.cost)
+    planner = plans.planner
+    yield _cost(hass, "cost_today", lambda: planner.today.cost, lambda: planner.day)
 
 
 def _heating(
@@ -219,6 +220,7 @@ def _heating(
         hass,
         "heating_cost_today",
         lambda: planner.bill.cost,
+        lambda: planner.bill.day,
         attributes_fn=lambda _: {"estimated": planner.bill.estimated},
         exists_fn=lambda _: measured,
     )
@@ -226,17 +228,26 @@ def _heating(
         hass,
         "heating_cost_estimate",
         lambda: planner.bill.cost,
+        lambda: planner.bill.day,
         exists_fn=lambda _: not measured,
     )
 
 
 def _cost(
-    hass: HomeAssistant, key: str, cost: Callable[[], float | None], **details: Any
+    hass: HomeAssistant,
+    key: str,
+    cost: Callable[[], float | None],
+    day: Callable[[], date | None],
+    **details: Any,
 ) -> Sensor[Pool]:
+    def last_reset(_: Pool) -> datetime | None:
+        # By the count's own day, which turns a moment after the clock's.
+        return None if cost() is None else dt_util.start_of_local_day(day())
+
     return Sensor(
         key=key,
         value_fn=lambda _: _rounded(cost()),
-        last_reset_fn=lambda _: dt_util.start_of_local_day(),
+        last_reset_fn=last_reset,
         device_class=SensorDeviceClass.MONETARY,
         native_unit_of_measurement=hass.config.currency,
         state_class=SensorStateClass.TOTAL,
