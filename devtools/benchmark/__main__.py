@@ -1,8 +1,8 @@
 """Measure Pool Modbus on the simulator, beside core's YAML modbus integration.
 
-Prints Markdown tables. A missed speed target is only reported; the status is 1 after
-a wrong value, a false success, a breach of a manual or an error in the log.
-`search`, `seasons` and `filter`, as the first argument, have a --help of their own.
+Prints Markdown tables. The status is 1 after a wrong value, a false success, a breach
+of a manual or an error in the log. `quiet`, `search`, `seasons` and `filter`, as the
+first argument, have a --help of their own.
 """
 
 import argparse
@@ -26,6 +26,7 @@ from . import (
     filter as filter_load,
     latency,
     long_run,
+    quiet,
     search,
     seasons,
     steady,
@@ -36,7 +37,12 @@ from .report import Row, markdown, none_of
 from .rigs import Rigs, progress
 
 PARTS = ("adding", "polling", "scale", "commands", "dead", "long")
-_COMMANDS = {"search": search.main, "seasons": seasons.main, "filter": filter_load.main}
+_COMMANDS = {
+    "quiet": quiet.main,
+    "search": search.main,
+    "seasons": seasons.main,
+    "filter": filter_load.main,
+}
 _LINES = 10
 
 type Tables = dict[str, list[Row]]
@@ -84,11 +90,11 @@ async def _polling(rigs: Rigs, parts: set[str], effort: Effort, seed: int) -> Ta
     idle, ours, yaml, *many = await asyncio.gather(
         *(steady.measure(rig, effort.polling) for rig in watched)
     )
-    tables["Refresh of the live values"] = steady.refresh_rows(ours, yaml)
+    tables["Time between reads of the live values"] = steady.refresh_rows(ours, yaml)
     tables["Cost of five devices"] = steady.cost_rows(idle, ours, yaml)
     for each in many:
         title = f"{_LINES * len(LIVE)} devices on {_LINES} buses"
-        tables[title] = steady.scale_rows(idle, ours, each, _LINES)
+        tables[title] = steady.refresh_rows(each) + steady.cost_rows(idle, each)
     return tables
 
 

@@ -8,10 +8,9 @@ import aiohttp
 from devtools.harness import Client, Json, add_device
 
 from .line import live_time, spacing
-from .report import NAMES, Row, in_time, seconds
+from .report import NAMES, Row, seconds
 from .rigs import Rig
 
-_TARGET = 2.0
 _LIVE_ENTITIES = {
     "vrac_valve": ("sensor.position", "binary_sensor.pump_relay"),
     "heat_ii": ("sensor.water_temperature", "sensor.status"),
@@ -64,8 +63,6 @@ async def measure(rig: Rig) -> list[Row]:
                     seconds(taken),
                     # One read to identify it, then its live reads.
                     limit=seconds(spacing(kind) + live_time(kind)),
-                    target=f"{_TARGET:g} s",
-                    result=in_time(taken, _TARGET),
                 )
             )
             rig.devices[kind] = await rig.poll_fast(device)

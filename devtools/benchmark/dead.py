@@ -10,7 +10,7 @@ from random import Random
 from .calls import Call, call, call_yaml, own_frames, until_ready
 from .commands import COMMANDS
 from .line import LIVE, Refresh, refresh, slowest
-from .report import NAMES, Row, in_time, millis, seconds, verdict
+from .report import NAMES, Row, millis, seconds
 from .rigs import Rig, slave_of
 
 # Covers the retries until a slave counts as lost, and the first probes after.
@@ -19,8 +19,6 @@ _DYING_SECONDS = 6.0
 _RECOVERY_SECONDS = 3.0
 # It has one read, and so costs the YAML hub the least.
 _YAML_VICTIM = "heat_ii"
-_MOST_SLOWER = 0.1
-_WORST_COMMAND = 1.5
 
 
 @dataclass
@@ -114,14 +112,11 @@ def rows(ours: Outage, yaml: Outage) -> list[Row]:
     def mean(outage: Outage) -> str:
         return f"{seconds(outage.refresh.mean)} ({outage.slower:+.1%})"
 
-    spare = f"{abs(ours.slower - _MOST_SLOWER) * 100:.1f} points"
     table = [
         Row(
             "The others' refresh, slowest mean (most over normal)",
             mean(ours),
             yaml=mean(yaml),
-            target=f"{_MOST_SLOWER:+.0%}",
-            result=verdict(ours.slower, _MOST_SLOWER, spare),
         ),
         Row(
             "The others' refresh, longest gap",
@@ -143,8 +138,6 @@ def rows(ours: Outage, yaml: Outage) -> list[Row]:
                 f"{name}: worst of {len(calls)} calls",
                 f"{millis(worst.to_write)} ({worst.label}); first frame {millis(first)}",
                 yaml=millis(max(theirs)) if theirs else "",
-                target=millis(_WORST_COMMAND),
-                result=in_time(worst.to_write, _WORST_COMMAND),
             )
         )
     return table

@@ -6,12 +6,8 @@ from statistics import median
 from .calls import Call, call, call_yaml, own_frames
 from .commands import COMMANDS
 from .line import LIVE, write_limit
-from .report import NAMES, Row, in_time, millis, verdict
+from .report import NAMES, Row, millis
 from .rigs import Rig
-
-_TIMES_FASTER = 50
-_WORST = 0.15
-_WORST_DOSING = 0.65
 
 
 async def measure(rig: Rig, rounds: int, chance: Random) -> list[Call]:
@@ -35,32 +31,26 @@ def _spread(times: list[float]) -> str:
 def _median_row(name: str, calls: list[Call], yaml: list[Call]) -> Row:
     ours = median(each.to_write for each in calls)
     theirs = median(each.to_write for each in yaml)
-    most = theirs / _TIMES_FASTER
     return Row(
         f"{name}: median of {len(calls)} calls",
         f"{millis(ours)} ({theirs / ours:.0f} times faster)",
         yaml=millis(theirs),
-        target=f"{_TIMES_FASTER} times faster",
-        result=verdict(ours, most, millis(abs(ours - most))),
     )
 
 
 def _command_row(calls: list[Call], yaml: list[Call]) -> Row:
     kind, frames = calls[0].kind, own_frames(calls)
     checks = frames[0][:-1]
-    ours = _spread(times := [each.to_write for each in calls])
+    ours = _spread([each.to_write for each in calls])
     if checks:
         first = [own[0].time - c.at for c, own in zip(calls, frames, strict=True)]
         reads = "1 read" if len(checks) == 1 else f"{len(checks)} reads"
         ours += f"; {reads} first, from {_spread(first)}"
-    most = _WORST_DOSING if kind == "nexstep" else _WORST
     return Row(
         f"{NAMES[kind]}, {calls[0].label}: median / worst",
         ours,
         yaml=_spread([each.to_write for each in yaml]),
         limit=f"worst {millis(write_limit(kind, checks))}",
-        target=f"worst {millis(most)}",
-        result=in_time(max(times), most),
     )
 
 

@@ -5,15 +5,12 @@ from multiprocessing import Pool
 
 from devtools.harness import LINKS
 
-from .report import Row, none_of, verdict
+from .report import Row, none_of
 from .rigs import progress
 from .soak import soak
 
 # Enough for some hundred faults.
 _CONTROL_EXCHANGES = 6000
-# Queues and timers differ by some hundred blocks from one moment to the next. Over
-# a full run, one object kept in every twentieth exchange would exceed this.
-_MOST_BLOCKS = 1000
 
 
 def rows(exchanges: int, seed: int) -> list[Row]:
@@ -49,8 +46,7 @@ def rows(exchanges: int, seed: int) -> list[Row]:
         Row(
             f"Control with the defences off: wrong values in {control.exchanges:,} exchanges",
             str(len(control.wrong)),
-            target="some",
-            result="met" if control.wrong else "**missed**: the check is blind",
+            # With none, the check is blind.
             broken=not control.wrong,
         ),
         none_of(
@@ -62,7 +58,5 @@ def rows(exchanges: int, seed: int) -> list[Row]:
         Row(
             "Memory growth after the first quarter, worst transport",
             f"{blocks:+} Python blocks, {size / 1e6:+.1f} MB resident",
-            target=f"none (under {_MOST_BLOCKS} blocks)",
-            result=verdict(blocks, _MOST_BLOCKS, str(abs(blocks - _MOST_BLOCKS))),
         ),
     ]

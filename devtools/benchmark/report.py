@@ -1,6 +1,6 @@
 """The table that the benchmark prints."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 NAMES = {
@@ -10,7 +10,7 @@ NAMES = {
     "hydrovar": "HYDROVAR",
     "inverter_pump": "inverter pump",
 }
-_HEAD = ("Measure", "YAML modbus", "Pool Modbus", "Limit", "Target", "Result")
+_HEAD = ("Measure", "YAML modbus", "Pool Modbus", "Limit")
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,6 @@ class Row:
     ours: str
     yaml: str = ""
     limit: str = ""
-    target: str = ""
-    result: str = ""
     broken: bool = False
 
 
@@ -36,34 +34,26 @@ def millis(value: float) -> str:
     return f"{value * 1000:.{1 if value < 0.01 else 0}f} ms"
 
 
-def verdict(value: float, most: float, by: str) -> str:
-    """Judge a value; `by` is its distance from the target, for people."""
-    return f"met by {by}" if value <= most else f"**missed** by {by}"
-
-
-def in_time(value: float, most: float) -> str:
-    """Judge a time."""
-    return verdict(value, most, millis(abs(value - most)))
-
-
 def none_of(measure: str, count: int, yaml: int | None = None) -> Row:
     """Return the row of something that must never happen."""
-    return Row(
-        measure,
-        str(count),
-        yaml="" if yaml is None else str(yaml),
-        target="0",
-        result="**missed**" if count else "met",
-        broken=bool(count),
-    )
+    theirs = "" if yaml is None else str(yaml)
+    return Row(measure, str(count), yaml=theirs, broken=bool(count))
+
+
+def table(title: str, head: Sequence[str], cells: Sequence[Sequence[str]]) -> str:
+    """Return a heading and its table, without the columns that are empty."""
+    used = [n for n in range(len(head)) if any(line[n] for line in cells)]
+    lines = [
+        f"| {' | '.join(line[n] for n in used)} |"
+        for line in (head, ("---",) * len(head), *cells)
+    ]
+    return "\n".join([f"### {title}", "", *lines, ""])
 
 
 def markdown(title: str, rows: Iterable[Row]) -> str:
-    """Return a heading and its table, without the columns that are empty."""
-    cells = [(r.measure, r.yaml, r.ours, r.limit, r.target, r.result) for r in rows]
-    used = [n for n in range(len(_HEAD)) if any(line[n] for line in cells)]
-    lines = [
-        f"| {' | '.join(line[n] for n in used)} |"
-        for line in (_HEAD, ("---",) * len(_HEAD), *cells)
+    """Return a table of measures."""
+    cells = [
+        (r.measure, r.yaml, f"{r.ours} (a fault)" if r.broken else r.ours, r.limit)
+        for r in rows
     ]
-    return "\n".join([f"### {title}", "", *lines, ""])
+    return table(title, _HEAD, cells)

@@ -6,12 +6,8 @@ from typing import NamedTuple
 import psutil  # type: ignore[import-untyped]
 
 from .line import LIVE, Refresh, refresh, refresh_limit, slowest
-from .report import NAMES, Row, in_time, seconds, verdict
+from .report import NAMES, Row, seconds
 from .rigs import Rig
-
-_REFRESH = 1.05
-_CPU_PERCENT = 2.0
-_MEGABYTES = 20.0
 
 
 class Steady(NamedTuple):
@@ -49,43 +45,23 @@ def refresh_rows(ours: Steady, yaml: Steady | None = None) -> list[Row]:
             _both(each),
             yaml=_both(yaml.refresh[kind]) if yaml else "",
             limit=seconds(refresh_limit(kind)),
-            target=f"mean {_REFRESH} s",
-            result=in_time(each.mean, _REFRESH),
         )
         for kind, each in ours.refresh.items()
     ]
 
 
-def _cost_rows(
-    idle: Steady, ours: Steady, yaml: Steady | None, most: tuple[float, float]
-) -> list[Row]:
+def cost_rows(idle: Steady, ours: Steady, yaml: Steady | None = None) -> list[Row]:
+    """Return what the devices cost."""
     table = []
     for place, (name, unit) in enumerate((("CPU", "% of a core"), ("Memory", "MB"))):
         base, own, theirs = (
             (each.percent, each.megabytes)[place] for each in (idle, ours, yaml or idle)
         )
-        over = own - base
         table.append(
             Row(
                 f"{name} over an idle instance ({base:.1f} {unit})",
-                f"{over:.1f} {unit}",
+                f"{own - base:.1f} {unit}",
                 yaml=f"{theirs - base:.1f} {unit}" if yaml else "",
-                target=f"{most[place]:.1f} {unit}",
-                result=verdict(over, most[place], f"{abs(over - most[place]):.1f}"),
             )
         )
     return table
-
-
-def cost_rows(idle: Steady, five: Steady, yaml: Steady) -> list[Row]:
-    """Return what five devices cost."""
-    return _cost_rows(idle, five, yaml, (_CPU_PERCENT, _MEGABYTES))
-
-
-def scale_rows(idle: Steady, five: Steady, many: Steady, lines: int) -> list[Row]:
-    """Return the refresh and cost of many lines, held against so many single ones."""
-    linear = (
-        lines * (five.percent - idle.percent),
-        lines * (five.megabytes - idle.megabytes),
-    )
-    return refresh_rows(many) + _cost_rows(idle, many, None, linear)
