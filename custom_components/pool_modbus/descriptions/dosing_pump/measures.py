@@ -1,6 +1,7 @@
 """The units of the dosing pump's numbers, some of which follow its settings."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -20,6 +21,11 @@ from ...devices.dosing_pump import DosingPump, registers as reg, scales
 from ...devices.dosing_pump.registers import MeterUnit, VolumeUnit
 from ...devices.points import Point
 from ..model import Limits, Number, Sensor
+
+_USUAL_STEP = 0.1
+_FINEST_STEP = 0.01
+# Under this maximum rate, the usual step would be more than 2 % of it.
+_SMALL_PUMP = 5
 
 
 class Measure(NamedTuple):
@@ -85,6 +91,15 @@ def sensor(
     )
 
 
+def _limits(point: Point[Any], pump: DosingPump) -> Limits:
+    """Return the range, and a step for "+". Values between steps are taken too."""
+    low, high = pump.limits(point)
+    if point.step >= _FINEST_STEP:
+        return Limits(low, high, point.step)
+    fine = high < _SMALL_PUMP or point is reg.PULSE_QUANTITY
+    return Limits(low, high, _FINEST_STEP if fine else _USUAL_STEP)
+
+
 def number(
     key: str,
     point: Point[Any],
@@ -100,7 +115,7 @@ def number(
         needs=(reg.MAX_RATE, *scales.witnesses(point)) if point in reg.RATES else (),
         value_fn=lambda pump: pump.shown(point),
         set_fn=set_fn,
-        limits_fn=lambda pump: Limits(*pump.limits(point), point.step),
+        limits_fn=partial(_limits, point),
         unit_fn=measure.unit_fn,
         device_class=NumberDeviceClass(kind) if kind else None,
         **details,
