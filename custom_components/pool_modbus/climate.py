@@ -120,7 +120,7 @@ class DeviceClimate(PacedEntity, ClimateEntity):
         # Home Assistant doesn't check a mode that comes with a temperature.
         mode = kwargs.get(ATTR_HVAC_MODE)
         if mode not in (None, *self.hvac_modes):
-            with translate_errors(self.coordinator.config_entry.title):
+            with translate_errors(self.coordinator.title):
                 options = ", ".join(self.hvac_modes)
                 raise RefusedError("invalid_option", value=mode, options=options)
         set_target = self.entity_description.set_target_fn

@@ -43,6 +43,7 @@ class DeviceEntity(CoordinatorEntity[Coordinator[Any]]):
 
     _attr_has_entity_name = True
     entity_description: Described[Any]
+    _member_name: str | None = None
     _last_unit: str | None = None
     _options_unit: str | None = None
 
@@ -54,8 +55,7 @@ class DeviceEntity(CoordinatorEntity[Coordinator[Any]]):
         self.entity_description = description
         self._device = coordinator.device
         self._attr_translation_key = description.translation_key or description.key
-        if description.label:
-            self._attr_name = description.label
+        self._take_name()
         self._attr_device_info = coordinator.device_info(description)
         identifier = coordinator.config_entry.entry_id
         self._real_change = f"{DOMAIN}_real_change_{identifier}"
@@ -67,6 +67,29 @@ class DeviceEntity(CoordinatorEntity[Coordinator[Any]]):
     async def async_added_to_hass(self) -> None:
         await super().async_added_to_hass()
         self.async_on_remove(self.coordinator.watch(self.entity_description))
+        if self.entity_description.name_fn:
+            self.async_on_remove(self.coordinator.async_add_listener(self._follow_name))
+
+    @callback
+    def _follow_name(self) -> None:
+        if self._take_name():
+            self.async_write_ha_state()
+
+    def _take_name(self) -> bool:
+        """Take up a member's name, and tell whether it is a new one."""
+        description = self.entity_description
+        if description.name_fn is None:
+            return False
+        if (name := description.name_fn(self._device)) == self._member_name:
+            return False
+        self._member_name = name
+        if description.translation_placeholders:
+            self._attr_translation_placeholders = {"name": name}
+            # Core caches the name that it has made of them.
+            vars(self).pop("name", None)
+        else:
+            self._attr_name = name
+        return True
 
     @callback
     @override

@@ -49,8 +49,8 @@ class Described[D](EntityDescription):
     part: int | None = None
     # It shows something of ours, and so stays available when the device is not.
     outlasts_device: bool = False
-    # A name of the user's, in place of a translated one.
-    label: str | None = None
+    # The user's name for the member that it is about: its {name}, else all its name.
+    name_fn: Callable[[D], str] | None = None
 
     @property
     def points(self) -> Points:

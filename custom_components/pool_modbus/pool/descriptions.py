@@ -55,6 +55,7 @@ def _of(driver: Driver[Any], key: str) -> dict[str, Any]:
         "key": f"{key}_{driver.key}",
         "translation_key": key,
         "translation_placeholders": {"name": driver.link.name},
+        "name_fn": lambda _: driver.link.name,
     }
 
 
@@ -91,7 +92,7 @@ def _wish(driver: Driver[Any]) -> Iterator[Described[Pool]]:
         key=_of(driver, key)["key"],
         translation_key=key,
         # The dosing pump's own switch has this translation key too, and its name.
-        label=link.name if driver.role is Role.DOSING else None,
+        name_fn=(lambda _: link.name) if driver.role is Role.DOSING else None,
         value_fn=wanted,
         set_fn=set_wish,
         attributes_fn=thermostat if driver.role is Role.HEATER else None,

@@ -25,6 +25,7 @@ from ..coordinator import CALLER
 from ..devices.device import Device
 from ..devices.errors import DeviceError
 from ..devices.roles import Position
+from ..names import name_of
 from ..runtime.storage import StoredMemory
 from .driver import Driver, Tools
 from .meters import Meters
@@ -52,7 +53,7 @@ class Engine:
     ) -> None:
         """Build the parts; nothing happens before `start`."""
         self._hass = hass
-        self._title = entry.title
+        self._entry = entry
         self.settings = settings = Settings.from_options(entry.options)
         self.store = store = IntentStore(memory, self.spawn)
         self.reports = Reports(hass, entry)
@@ -190,7 +191,8 @@ class Engine:
         except Exception:
             # Once is enough for a fault that comes back every second.
             if not self._faulty:
-                _LOGGER.exception("Unexpected error while running %s", self._title)
+                name = name_of(self._hass, self._entry)
+                _LOGGER.exception("Unexpected error while running %s", name)
             self._faulty = True
             if self.washer:
                 self.washer.abort(DeviceError("command_interrupted"))
@@ -301,7 +303,7 @@ class Engine:
     def spawn[T](self, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         """Start a task that ends with the pool at the latest."""
         task = self._hass.async_create_background_task(
-            work, f"{self._title} pool", eager_start=False
+            work, f"{self._entry.title} pool", eager_start=False
         )
         self._tasks.add(task)
         task.add_done_callback(self._task_done)
