@@ -63,6 +63,8 @@ RATE = _by_volume_unit(
 VOLUME = _by_volume_unit(
     UnitOfVolume.LITERS, UnitOfVolume.GALLONS, SensorDeviceClass.VOLUME
 )
+# The Energy dashboard takes this class, and only for a total.
+WATER = VOLUME._replace(device_class=SensorDeviceClass.WATER)
 SMALL_VOLUME = _by_volume_unit(
     UnitOfVolume.MILLILITERS, UnitOfVolume.FLUID_OUNCES, SensorDeviceClass.VOLUME
 )

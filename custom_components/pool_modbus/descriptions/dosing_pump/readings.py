@@ -10,7 +10,7 @@ from ...devices.dosing_pump import DosingPump, registers as reg
 from ...devices.points import Point
 from ..common import DIAGNOSTIC, RARE_DIAGNOSTIC
 from ..model import BinarySensor, Described, Sensor
-from .measures import CURRENT, PERCENT, RATE, VOLUME, sensor
+from .measures import CURRENT, PERCENT, RATE, VOLUME, WATER, sensor
 
 # The manual doesn't say whether the year has two digits or four.
 _CENTURY = 2000
@@ -36,7 +36,7 @@ def _volume(key: str, point: Point[float], **placing: Any) -> Sensor[DosingPump]
     return sensor(
         key,
         point,
-        VOLUME,
+        WATER if point in reg.METERED and point.counter else VOLUME,
         # What the last 24 hours hold also falls, and so adds up to nothing.
         state_class=SensorStateClass.TOTAL_INCREASING if point.counter else None,
         suggested_display_precision=2 if point.step < 1 else 0,
