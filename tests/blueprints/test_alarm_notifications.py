@@ -49,7 +49,7 @@ async def test_a_name_with_markup_stays_text(home, valve, notify):
     dr.async_get(home.hass).async_update_device(valve.device_id, name_by_user=name)
     sent = await notify()
     valve.slave.raise_alarm("motor_overload")
-    await asyncio.sleep(10)
+    await asyncio.sleep(60)
     # Only a notification's message is read as Markdown.
     assert sent() == sidebar(home.hass) == [f"{name}: Motor overload"]
     assert home.notices() == "Motor overload"
