@@ -31,7 +31,7 @@ async def open_bus(visitor, link):
     """Start on the page of integrations, and end at the choice to scan or to name."""
     page = visitor.page
     await visitor.press("Add integration")
-    await page.get_by_placeholder("Search for a brand name").last.fill("Pool Modbus")
+    await page.get_by_placeholder("Search all brands").fill("Pool Modbus")
     await visitor.choose("Pool Modbus")
     await visitor.sees("Network gateway")
     await visitor.look("setup-1-connection")
@@ -79,7 +79,7 @@ async def accept_pool(visitor, volume, pump=None):
         await page.get_by_role(
             "button", name=re.compile("^Filtration pump")
         ).last.click()
-        await page.get_by_role("menuitem", name=pump).click()
+        await visitor.choose(pump)
     await fill(visitor, "Volume", volume)
     await visitor.look("setup-6-pool")
     await visitor.press("Submit")

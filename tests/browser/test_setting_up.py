@@ -40,8 +40,7 @@ async def test_a_scan_ends_in_a_pool(hass, simulator, visitor):
     await setting_up.scan_plant(visitor, simulator.link)
     await visitor.page.set_viewport_size(PHONE | {"height": 2200})
     await visitor.look("offer-phone")
-    for label in LABELS:
-        await visitor.sees(label)
+    assert set(LABELS) <= {each["text"] for each in await visitor.texts()}
     await visitor.page.set_viewport_size(DESKTOP)
     await setting_up.accept_pool(visitor, 55, pump="Filtration pump")
     assert await volume(hass) == 55
