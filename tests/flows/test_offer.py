@@ -79,8 +79,9 @@ async def test_a_us_home_gives_gallons_once(rig, user):
     assert chosen(user) == {"pump": "Filtration pump"}
     assert list(user.fields)[:3] == ["pump", "volume", "pump_switch"]
     assert user.fields["volume"]["selector"]["number"]["unit_of_measurement"] == "gal"
-    with pytest.raises(probatio.Invalid):
-        await submit_as_filled(user, volume=50)
+    for volume in (50, 1e6, "nan", "much"):
+        with pytest.raises(probatio.Invalid):
+            await submit_as_filled(user, volume=volume)
     await submit_as_filled(user, volume=20_000)
 
     pool = user.member

@@ -1,5 +1,6 @@
 """The fields of the forms."""
 
+from math import isnan
 from typing import Any, Literal, override
 
 from homeassistant.const import (
@@ -51,6 +52,16 @@ class _Baudrate(selector.SelectSelector):
         return super().__call__(str(data))
 
 
+class _Number(selector.NumberSelector):
+    """A number in a range. Core's own lets NaN through, which is neither side of it."""
+
+    @override
+    def __call__(self, data: Any) -> float:
+        if isnan(value := super().__call__(data)):
+            raise probatio.Invalid("expected a number")
+        return value
+
+
 def choice(translation_key: str, options: list[str]) -> selector.SelectSelector:
     """Return a choice among translated options."""
     return selector.SelectSelector(
@@ -79,7 +90,7 @@ def number(
     low: float, high: float, step: float | Literal["any"], unit: str
 ) -> selector.NumberSelector:
     """Return a box for a number."""
-    return selector.NumberSelector(
+    return _Number(
         selector.NumberSelectorConfig(
             min=low,
             max=high,
