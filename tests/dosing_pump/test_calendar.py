@@ -5,7 +5,8 @@ from datetime import date, datetime, timedelta
 
 from homeassistant.components import persistent_notification
 from homeassistant.components.calendar import DATA_COMPONENT
-from homeassistant.exceptions import ServiceValidationError
+from homeassistant.core import Context
+from homeassistant.exceptions import ServiceValidationError, Unauthorized
 from homeassistant.helpers import device_registry as dr, entity_registry as er
 from homeassistant.util import dt as dt_util
 import pytest
@@ -78,6 +79,13 @@ async def test_add_change_and_delete(pump, sim, hass):
     await calendar.async_delete_event(first.uid, **series)
     assert (sim.get(P2), [each.uid for each in await shown(pump)]) == (0, ["P1"])
     assert notifications(hass) == []
+
+
+async def test_a_user_who_may_only_look_adds_nothing(pump, hass, hass_read_only_user):
+    data = {"entity_id": pump.entity_id(CALENDAR), "summary": "1 L", "in": {"days": 1}}
+    context = Context(user_id=hass_read_only_user.id)
+    with pytest.raises(Unauthorized):
+        await hass.services.async_call("calendar", "create_event", data, True, context)
 
 
 async def test_the_action_takes_its_repeat_from_the_description(pump, rig, sim):

@@ -177,3 +177,14 @@ async def test_only_a_dosing_pump_is_identified(rig, plant, sim):
     assert not await DosingPump(members["nexstep"].device.unit).identify()
     # Asking the others for registers that they lack is the point.
     plant.refusals.clear()
+
+
+@pytest.mark.parametrize(("most", "step"), [(80_000, 0.1), (2_000, 0.01)])
+async def test_a_rate_has_a_usable_step_and_takes_finer_values(rig, sim, most, step):
+    sim.set(40100, most)
+    pump = await rig.add("nexstep", settle=10)
+    assert pump.attributes("number.constant_rate")["step"] == step
+    # The second is what the page's "+" makes of 1.1.
+    for asked, shown in ((1.234, "1.234"), (12 * 0.1, "1.2")):
+        await pump.set("number.constant_rate", asked)
+        assert pump["number.constant_rate"] == shown

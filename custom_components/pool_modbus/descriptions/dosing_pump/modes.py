@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from homeassistant.const import ATTR_DEVICE_ID, ATTR_MODE
+from homeassistant.const import ATTR_MODE
 import probatio
 
 from ...const import CLASS_DOSING
@@ -81,7 +81,7 @@ async def _set_mode(pump: DosingPump, data: Mapping[str, Any]) -> None:
     aliases = {_key(mode, field): field for field in PARAMETERS.get(mode, ())}
     fields: dict[str, Any] = {}
     for name, value in data.items():
-        if name not in (ATTR_DEVICE_ID, ATTR_MODE):
+        if name != ATTR_MODE:
             field = aliases.get(name, name)
             if fields.setdefault(field, value) != value:
                 raise RefusedError("dosing_field_twice", field=field)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.helpers import config_validation as cv
 import probatio
 
@@ -37,7 +36,7 @@ async def _get_programs(pump: DosingPump, data: Mapping[str, Any]) -> dict[str, 
 
 
 async def _set_program(pump: DosingPump, data: Mapping[str, Any]) -> None:
-    fields = {k: v for k, v in data.items() if k not in (ATTR_DEVICE_ID, _PROGRAM)}
+    fields = {k: v for k, v in data.items() if k != _PROGRAM}
     await programs.set_program(pump, data[_PROGRAM], Edit(**fields))
 
 
