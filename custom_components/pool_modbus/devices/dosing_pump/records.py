@@ -1,8 +1,8 @@
 """What is kept on disk about a dosing pump, beside its counters and findings."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
-from ..memory import Memory
+from ..memory import Memory, Save
 from .registers import VolumeUnit
 
 _HALF_CHANGED = "half_changed"
@@ -41,8 +41,15 @@ class Records:
 
     def keep_total(self, record: LastTotal) -> None:
         """Note the total."""
-        self._last_total = record
-        self._memory.set(_LAST_TOTAL, asdict(record) | {"unit": record.unit.value})
+        last, self._last_total = self._last_total, record
+        # A total that only counts on is read from the pump again after a kill.
+        counts_on = (
+            last and replace(last, total=max(last.total, record.total)) == record
+        )
+        stored = asdict(record) | {"unit": record.unit.value}
+        self._memory.set(
+            _LAST_TOTAL, stored, Save.RECOVERABLE if counts_on else Save.SOON
+        )
 
     @property
     def half_changed(self) -> bool:
