@@ -43,7 +43,9 @@ async def open_event(visitor, summary):
 async def for_the_series(visitor, button):
     await visitor.choose("This and all future events")
     await visitor.press(button)
-    await expect(visitor.page.get_by_role("button", name="Delete event")).to_have_count(0)
+    await expect(visitor.page.get_by_role("button", name="Delete event")).to_have_count(
+        0
+    )
 
 
 @pytest.mark.timeout(600)
