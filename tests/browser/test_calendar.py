@@ -104,4 +104,6 @@ async def test_a_dose_is_added_changed_and_deleted(plant, hass, visitor):
     await expect(page.get_by_text("P1: 0.2 L")).to_have_count(0)
     assert sim.get(FLAGS) == 0
     assert plant.breaches == []
-    assert hass.our_problems() == []
+    # This pump takes a program's writing for the choice of its mode, which is undone.
+    (warning,) = hass.our_problems()
+    assert "it is back in constant mode" in warning.text
