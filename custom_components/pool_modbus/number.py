@@ -52,7 +52,9 @@ class DeviceNumber(DeviceEntity, NumberEntity):
     @property
     @override
     def native_min_value(self) -> float:
-        return self.entity_description.limits(self._device).low
+        low, _, step = self.entity_description.limits(self._device)
+        # The page's box counts its steps from here. The device still checks its range.
+        return 0 if 0 < low < step / 10 else low
 
     @property
     @override

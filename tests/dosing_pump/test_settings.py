@@ -105,3 +105,9 @@ async def test_a_maximum_of_zero_lifts_no_limit(rig, plant, sim):
     with rig.raises("out_of_range"):
         await pump.set("number.constant_rate", 81)
     assert plant.writes() == []
+
+
+async def test_steps_count_from_zero_though_zero_is_refused(full, rig):
+    assert full.attributes("number.maintenance_rate")["min"] == 0
+    with rig.raises("out_of_range"):
+        await full.set("number.maintenance_rate", 0)
