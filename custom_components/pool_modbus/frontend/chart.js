@@ -13,11 +13,14 @@ const [FLOOR, BAND] = [100, 12];
 /**
  * Return the times at which something runs, whatever its speed.
  * @param {Hass} hass
+ * @param {Day} day
  * @param {Stretch[]} stretches
  */
-function runs(hass, stretches) {
+function runs(hass, day, stretches) {
   const starts = stretches.filter(([start], i) => start !== stretches[i - 1]?.[1]);
   const ends = stretches.filter(([, end], i) => end !== stretches[i + 1]?.[0]);
+  if (starts[0]?.[0] === day.start && ends[0]?.[1] === day.end)
+    return wordsFor(hass.language).allDay;
   const time = clock(hass);
   return starts
     .map(([start], i) => [start, ends[i]?.[1] ?? start].map((t) => time.format(new Date(t))))
@@ -72,8 +75,8 @@ export function chart(hass, picture, day) {
     return `${a === day.prices[i - 1]?.[1] ? "L" : "M"}${x(a)} ${y}H${x(b)}`;
   });
   const keys = [
-    { name: "speed", label: words.pump, text: runs(hass, day.pump) },
-    { name: "heat", label: words.heats, text: runs(hass, day.heat) },
+    { name: "speed", label: words.pump, text: runs(hass, day, day.pump) },
+    { name: "heat", label: words.heats, text: runs(hass, day, day.heat) },
     { name: "price", label: words.price, text: prices.length && priceRange(hass, low, high) },
   ].filter(({ text }) => text);
   const idle = !(day.pump.length || day.heat.length) && words.nothingPlanned;

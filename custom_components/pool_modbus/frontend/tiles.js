@@ -79,8 +79,8 @@ function rinseAndDrains(hass, { id: device_id }) {
  * @returns {Card[]}
  */
 function tile(hass, entity, row) {
-  const state = hass.states[entity];
-  const name = state ? hass.formatEntityName(state, OWN_NAME) : entity;
+  // The registry's name: `formatEntityName` is a stand-in until a page has fully loaded.
+  const name = hass.entities[entity]?.name ?? "";
   /** @type {Card} */
   const card = { type: "tile", entity, name: OWN_NAME, grid_options: width(name, row.wide) };
   if (row.features) card.features = row.features;
@@ -93,7 +93,7 @@ function tile(hass, entity, row) {
     const question = wordsFor(hass.language)[row.confirm];
     card.tap_action = perform("button.press", { entity_id: entity }, question);
     // Left alone, a tap on a button's icon presses it without asking.
-    card.icon_tap_action = card.tap_action;
+    card.icon_tap_action = { action: "none" };
     card.hide_state = true;
     card.color = "primary";
   }

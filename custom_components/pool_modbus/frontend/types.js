@@ -6,6 +6,7 @@
  * @typedef {{entity_id: string, state: string, attributes: Record<string, unknown>}} State
  * @typedef {object} EntityEntry
  * @property {string} entity_id
+ * @property {string} [name]
  * @property {string} [device_id]
  * @property {string} [platform]
  * @property {string} [translation_key]
@@ -29,7 +30,6 @@
  * @property {Localize} localize
  * @property {(category: string, integration: string) => Promise<Localize>} loadBackendTranslation
  * @property {(state: State) => string} formatEntityState
- * @property {(state: State, name: object) => string} formatEntityName
  * @property {<T>(message: object) => Promise<T>} callWS
  * @typedef {{type: string, grid_options?: {columns: number | "full", rows?: number}} & Record<string, unknown>} Card
  * @typedef {Window & {customCards?: object[], customStrategies?: object[]}} Page

@@ -47,6 +47,7 @@ const WORDS = {
     atPanel: "At its panel",
     alarm: "Alarm",
     nextDay: "Next 24 h",
+    allDay: "all day",
     price: "Price",
     nothingPlanned: "Nothing is planned",
     route: {
@@ -123,6 +124,7 @@ const WORDS = {
     atPanel: "En su panel",
     alarm: "Alarma",
     nextDay: "Próximas 24 h",
+    allDay: "todo el día",
     price: "Precio",
     nothingPlanned: "Nada planificado",
     route: {
@@ -199,6 +201,7 @@ const WORDS = {
     atPanel: "Au panneau",
     alarm: "Alarme",
     nextDay: "Sur 24 h",
+    allDay: "toute la journée",
     price: "Prix",
     nothingPlanned: "Rien n’est prévu",
     route: {
@@ -275,6 +278,7 @@ const WORDS = {
     atPanel: "Am Bedienfeld",
     alarm: "Alarm",
     nextDay: "Nächste 24 h",
+    allDay: "den ganzen Tag",
     price: "Preis",
     nothingPlanned: "Nichts geplant",
     route: {
@@ -351,6 +355,7 @@ const WORDS = {
     atPanel: "Al pannello",
     alarm: "Allarme",
     nextDay: "Prossime 24 h",
+    allDay: "tutto il giorno",
     price: "Prezzo",
     nothingPlanned: "Niente in programma",
     route: {
