@@ -1,155 +1,156 @@
-"""A new user's first ten minutes, by mouse and keyboard alone."""
+"""From an empty Home Assistant to a pool that runs itself, by what the pages say."""
 
-import re
+from datetime import UTC, datetime
 
+from dashboard import (
+    add_dashboard,
+    choose_mode,
+    first_screen_has,
+    open_dashboard,
+    reads,
+    sees_a_planned_day,
+    wish,
+)
+from editor import notify_me_when_a_wash_fails
 from playwright.async_api import expect
 import pytest
+from setting_up import set_up_plant, set_up_pump
 from visitor import PATIENCE
 
-from devtools.harness import require_clean_run, run_simulator, wait_for
+from devtools.harness import Link, wait_for
+from pool_simulator import Plant
 
-RINSE_DURATION = "number.multiport_valve_rinse_duration"
-POOL = {
-    "Valve": "Multiport valve",
-    "Filtration pump": "Filtration pump",
-    "Heat pump": "Heat pump",
-    "Dosing pumps": "Dosing pump",
-}
+SPEED = 55
 
 
 @pytest.fixture
-async def simulator(tmp_path):
-    async with run_simulator(tmp_path, "--transit-time", "2") as simulator:
-        yield simulator
+async def plant(request):
+    async with Plant(**getattr(request, "param", {})) as plant:
+        yield plant
+    assert (plant.breaches, plant.harm) == ([], [])
 
 
-async def scan(visitor, link):
-    page = visitor.page
-    dialog = page.locator("dialog-data-entry-flow")
-    await visitor.press("Add integration")
-    await page.locator("dialog-add-integration input").fill("Pool Modbus")
-    await page.locator("dialog-add-integration").get_by_text("Pool Modbus").click()
-    await visitor.sees("Network gateway", dialog)
-    await visitor.look("01-connection")
-    await dialog.get_by_text("Network gateway").click()
-    await dialog.locator("input[name=host]").fill(link.fields["host"])
-    await dialog.locator("input[type=number]").fill(str(link.fields["port"]))
-    await visitor.look("02-network")
-    await visitor.press("Submit", dialog)
-    await visitor.sees("Scan the bus for devices", dialog)
-    await visitor.look("03-method")
-    await dialog.get_by_text("Scan the bus for devices").click()
-    await expect(dialog.get_by_text("Looking for devices")).to_be_visible()
-    await visitor.look("04-scanning")
-    await visitor.sees("Devices found", dialog)
-    await visitor.look("05-found")
-    await visitor.press("Submit", dialog)
-    await visitor.sees("Confirm the model", dialog)
-    await visitor.look("06-model")
-    await visitor.press("Submit", dialog)
-    await visitor.sees("About the model", dialog)
-    await visitor.look("07-ports")
-    await visitor.press("Submit", dialog)
-    await finish(visitor, "08-added")
+@pytest.fixture
+async def link(plant):
+    return Link.network((await plant.serve_tcp("modbus_tcp")).port)
 
 
-async def finish(visitor, name):
-    step = visitor.page.locator("step-flow-create-entry")
-    await expect(step).to_be_visible()
-    await visitor.look(name)
-    await visitor.page.get_by_role(
-        "button", name=re.compile("finish", re.IGNORECASE)
-    ).click()
-    await expect(step).to_have_count(0)
+async def plant_shows(condition, what):
+    async def probe():
+        return condition()
+
+    await wait_for(probe, what, 3 * PATIENCE / 1000)
 
 
-async def add_pool(visitor):
-    page = visitor.page
-    dialog = page.locator("dialog-data-entry-flow")
-    await page.goto("/config/integrations/integration/pool_modbus")
-    for title in (*POOL.values(), "HYDROVAR"):
-        await visitor.sees(title)
-    await visitor.look("09-integration")
-    await visitor.press("Add device")
-    await dialog.get_by_text("Join devices into a pool").click()
-    await visitor.sees("Dosing pumps", dialog)
-    for field, device in POOL.items():
-        selector = dialog.locator("ha-selector-device", has_text=field).first
-        await selector.locator("ha-picker-field").click()
-        await selector.locator("ha-picker-combo-box").get_by_text(device).first.click()
-        await expect(selector.locator("ha-picker-combo-box")).to_have_count(0)
-    await visitor.look("10-pool")
-    await visitor.press("Submit", dialog)
-    await finish(visitor, "11-pool-added")
+async def decline(visitor, control, question):
+    await visitor.press(control)
+    await expect(visitor.page.get_by_text(question)).to_be_visible()
+    await visitor.look(f"confirm-{control.split()[0].lower()}")
+    await visitor.press("Cancel")
 
 
-async def add_dashboard(visitor):
-    page = visitor.page
-    # A page load, as the docs ask: only that brings the strategy's script.
-    await page.goto("/config/lovelace/dashboards")
-    await visitor.press("Add dashboard")
-    choice = page.get_by_role("button", name="Pool Modbus")
-    await choice.scroll_into_view_if_needed()
-    await visitor.look("12-add-dashboard")
-    await choice.click()
-    await expect(page.locator("input[name=title]")).to_have_value("Pool")
-    await visitor.look("13-name-dashboard")
-    await visitor.press("Create")
-    await page.locator("ha-sidebar").get_by_role("link", name="Pool").click()
-    await visitor.sees("No alarms")
-
-
-async def open_device(visitor, title):
-    await visitor.page.get_by_role("heading", name=title, exact=True).click()
-    await visitor.sees(re.compile("(Device|Service) info"))
-
-
-async def shorten_the_wash(visitor, hass):
-    await open_device(visitor, "Multiport valve")
-    for name, seconds in (("Backwash duration", "20"), ("Rinse duration", "15")):
-        field = visitor.page.locator("hui-number-entity-row", has_text=name)
-        await field.locator("input").fill(seconds)
-        await field.locator("input").press("Tab")
-
-    async def taken():
-        state = await hass.client.rest("GET", f"/api/states/{RINSE_DURATION}")
-        return float(state["state"]) == 15
-
-    await wait_for(taken, "the valve to show its new times")
-    await visitor.page.go_back()
-
-
-async def backwash(visitor):
-    position, activity = visitor.card("Position"), visitor.card("Activity")
-    count = visitor.card("Backwashes").locator("state-display")
-    washes = int(await count.inner_text())
-    await visitor.card("Backwash").click()
-    await expect(visitor.page.get_by_text("Start a backwash?")).to_be_visible()
-    await visitor.look("14-confirm")
-    await expect(activity).to_contain_text("Idle")
+async def keep_a_paused_heater_off(visitor, plant):
+    await visitor.press("Backwash")
     await visitor.press("OK")
-    await expect(position).to_contain_text("Backwash")
-    await expect(activity).to_contain_text("Backwashing")
-    await expect(visitor.card("Status").first).to_contain_text("Washing")
-    await expect(visitor.card("Heating state")).to_contain_text("Paused for the valve")
-    await visitor.look("15-backwashing")
-    await expect(activity).to_contain_text("Idle", timeout=3 * PATIENCE)
-    await expect(position).to_contain_text("Filtration")
-    await expect(count).to_have_text(str(washes + 1))
-    await expect(visitor.card("Dosing")).to_contain_text("On")
-    await expect(visitor.card("Dosing rate")).to_contain_text("1.2")
+    await reads(visitor, "Washing.*Backwashing · until.*Paused for the valve")
+    drain = "Water flows from the pool to the drain"
+    await expect(visitor.page.get_by_role("img", name=drain)).to_be_visible()
+    await expect(wish(visitor, "Heating")).to_be_checked()
+    await visitor.look_at_dashboard("washing")
+    assert not plant.heat_pump.on
+    await wish(visitor, "Heating").click()
+    await expect(wish(visitor, "Heating")).not_to_be_checked()
+    await visitor.press("Return to filtration")
+    await visitor.press("OK")
+    # The heater would have been resumed before the dosing.
+    await plant_shows(lambda: plant.dosing_pump.on, "the dosing to resume")
+    await reads(visitor, "^Filtering")
+    await visitor.page.get_by_role("button", name="Heat pump, Off").wait_for()
+    assert not plant.heat_pump.on
+
+
+async def unplug_the_heat_pump(visitor, plant):
+    alarms = visitor.page.get_by_role("heading", name="Alarms")
+    await expect(alarms).to_be_hidden()
+    plant.heat_pump.online = False
+    await reads(visitor, "Heat pump – Can't be reached")
+    await expect(alarms).to_be_visible()
+    await visitor.look_at_dashboard("unplugged")
+    plant.heat_pump.online = True
+    await expect(alarms).to_be_hidden()
 
 
 @pytest.mark.timeout(900)
-async def test_from_scan_to_backwash(hass, simulator, visitor):
-    await scan(visitor, simulator.link)
-    await add_pool(visitor)
+async def test_a_full_plant(plant, link, hass, visitor):
+    plant.valve.transit_time = 2
+    await set_up_plant(visitor, link)
+    await notify_me_when_a_wash_fails(visitor, "Pool")
     await add_dashboard(visitor)
-    for title in (*POOL.values(), "HYDROVAR", "Pool"):
-        await open_device(visitor, title)
-        await visitor.look(f"device-{title.lower().replace(' ', '-')}")
-        await visitor.page.go_back()
-    await shorten_the_wash(visitor, hass)
-    await backwash(visitor)
-    await visitor.look_at_dashboard("dashboard")
-    await require_clean_run(hass, simulator)
+    await reads(visitor, "^Heating.*Filtration is switched on")
+    await first_screen_has(
+        visitor, "Mode", "Filtration", "Heating", "Dosing pump", "Temperature", "Boost"
+    )
+    await decline(visitor, "Backwash", "Start a backwash?")
+    await decline(visitor, "Rinse", "Start a rinse?")
+    await decline(visitor, "Drain 5 minutes", "Drain the pool for 5 minutes?")
+    await reads(visitor, "^Heating")
+    assert plant.writes(plant.valve) == []
+
+    await keep_a_paused_heater_off(visitor, plant)
+    await unplug_the_heat_pump(visitor, plant)
+    await choose_mode(visitor, "Automatic")
+    await reads(visitor, "The plan rests the pump|This takes the least energy|Catching up")
+    await sees_a_planned_day(visitor)
+    await visitor.look_at_dashboard("planned")
+    assert hass.our_problems() == []
+
+
+async def add_run(visitor, start, end):
+    page = visitor.page
+    await page.goto("/config/integrations/integration/pool_modbus")
+    await visitor.press("Add timed run")
+    for name, hour in (("Start", start), ("End", end)):
+        field = page.get_by_role("group", name=name)
+        await field.get_by_role("spinbutton", name="hh").fill(str(hour))
+    await page.get_by_role("spinbutton", name="Speed").fill(str(SPEED))
+    await visitor.look("schedule-form")
+    await visitor.press("Submit")
+    await visitor.press("Finish")
+    await visitor.sees(f"{start:02}:00–{end:02}:00, {SPEED} %")
+
+
+@pytest.mark.timeout(900)
+@pytest.mark.parametrize("plant", [{"slaves": ["inverter_pump"]}], indirect=True)
+async def test_a_pump_alone(plant, link, hass, visitor):
+    page = visitor.page
+    assert plant.pump.press_panel(0)
+    await set_up_pump(visitor, link)
+    await notify_me_when_a_wash_fails(visitor, "Pool")
+    await add_dashboard(visitor)
+    await reads(visitor, "^Resting.*Filtration is switched off")
+    await first_screen_has(visitor, "Mode", "Filtration", "Boost")
+    await expect(page.get_by_text("Unknown").filter(visible=True)).to_have_count(0)
+
+    # A fresh Home Assistant keeps UTC.
+    hour = datetime.now(UTC).hour
+    await add_run(visitor, hour, (hour + 2) % 24)
+    await open_dashboard(visitor)
+    assert plant.pump.speed == 0
+    await choose_mode(visitor, "Schedule")
+    await reads(visitor, f"^Filtering.*A timed run is on · until .*{(hour + 2) % 24}:00")
+    await plant_shows(lambda: plant.pump.speed == SPEED, "the run's speed")
+
+    await visitor.press("Boost 1 hour")
+    await reads(visitor, "Started on request · until")
+    await plant_shows(lambda: plant.pump.speed == 100, "full speed")
+    await visitor.press("Resume Back to the mode")
+    await plant_shows(lambda: plant.pump.speed == SPEED, "the run's speed again")
+
+    await choose_mode(visitor, "Automatic")
+    await sees_a_planned_day(visitor)
+    await visitor.look_at_dashboard("pump-alone")
+    await wish(visitor, "Panel access").click()
+    await reads(visitor, "Left to its panel")
+    await expect(page.get_by_role("heading", name="Alarms")).to_be_hidden()
+    await visitor.look("pump-alone-panel")
+    assert hass.our_problems() == []

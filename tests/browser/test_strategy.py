@@ -44,9 +44,8 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     page, command = visitor.page, hass.client.command
     valve, pump = devices["vrac_valve"], devices["inverter_pump"]
     await page.goto(f"/{DASHBOARD}")
-    await visitor.sees("No alarms")
     # Two pools, two heat pumps and two units of a cascade.
-    for name in ("Activity", "Mode", "Heating state", "Water temperature", "Motor"):
+    for name in ("Next 24 h", "Mode", "Heating mode", "Water temperature", "Motor"):
         await expect(visitor.card(name)).to_have_count(2)
 
     # The view follows the registries without a reload.
@@ -73,9 +72,9 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     await expect(page.get_by_text(alarms)).to_be_visible()
     # The heading, the alarm, the position and the button.
     await expect(visitor.card(NAME)).to_have_count(4)
-    for gone in ("Power", "Flow", "No alarms"):
+    for gone in ("Power", "Flow", "Water filtered today"):
         await expect(visitor.card(gone)).to_have_count(0)
-    for name in ("Activity", "Pool: Controls", "Dosing pump state"):
+    for name in ("Boost", "Alarms", "Constant rate"):
         await expect(visitor.card(name)).to_have_count(1)
     await visitor.look_at_dashboard("unusual")
 
@@ -111,7 +110,6 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     await page.goto(f"/{DASHBOARD}")
     spa = devices["second_heat_pump"].device_id
     await command("config/device_registry/update", device_id=spa, area_id=area)
-    await visitor.sees("No alarms")
-    await expect(page.locator("hui-heading-card")).to_have_text(
-        ["Alarms", "Heat pump 2"]
-    )
+    await visitor.sees("Heating is switched on")
+    headings = page.locator("hui-heading-card").filter(visible=True)
+    await expect(headings).to_have_text(["Heat pump 2"])
