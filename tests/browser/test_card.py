@@ -9,7 +9,7 @@ import pytest
 from devtools.harness import DASHBOARD, Link, add_dashboard, add_device, run_flow
 from pool_simulator import Plant
 
-NAME = '<img src="/x.png"> **a** {b}'
+NAME = '<img src="/x.png"> **a** {{ 1 }}'
 ANIMATIONS = "(card) => card.shadowRoot.getAnimations().length"
 
 

@@ -70,8 +70,8 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
         plant.valve.raise_alarm(alarm)
     alarms = "Too many backwashes in a day"
     await expect(page.get_by_text(alarms)).to_be_visible()
-    # The heading, the alarm, the position and the button.
-    await expect(visitor.card(NAME)).to_have_count(4)
+    # The heading, the alarm, the position, the button and the counters.
+    await expect(visitor.card(NAME)).to_have_count(5)
     for gone in ("Power", "Flow", "Water filtered today"):
         await expect(visitor.card(gone)).to_have_count(0)
     for name in ("Boost", "Alarms", "Constant rate"):

@@ -7,7 +7,7 @@ export const STYLES = `
     --paper: var(--ha-card-background, var(--card-background-color));
     --dry: color-mix(in srgb, var(--secondary-text-color) 28%, var(--paper));
   }
-  ha-card { box-sizing: border-box; height: 100%; padding: 10px 12px; container-type: inline-size; }
+  ha-card { box-sizing: border-box; height: 100%; padding: 10px 12px; container-type: inline-size; transition: none; }
   p { margin: 0; overflow-wrap: anywhere; }
   button {
     padding: 0; border: 0; border-radius: 6px; background: none;
