@@ -91,7 +91,9 @@ async def test_the_card(plant, hass, visitor):
     await expect(card.get_by_text(NAME, exact=True)).to_have_count(2)
     await expect(card.locator("img")).to_have_count(0)
     await visitor.look("card-3-names")
-    assert [url for url in asked if not url.startswith(hass.url) or "x.png" in url] == []
+    assert [
+        url for url in asked if not url.startswith(hass.url) or "x.png" in url
+    ] == []
 
     # It shows nothing old, and comes back by itself.
     await hass.stop()

@@ -1,6 +1,7 @@
 """From an empty Home Assistant to a pool that runs itself, by what the pages say."""
 
 from datetime import UTC, datetime
+import re
 
 from dashboard import (
     add_dashboard,
@@ -99,7 +100,9 @@ async def test_a_full_plant(plant, link, hass, visitor):
     await keep_a_paused_heater_off(visitor, plant)
     await unplug_the_heat_pump(visitor, plant)
     await choose_mode(visitor, "Automatic")
-    await reads(visitor, "The plan rests the pump|This takes the least energy|Catching up")
+    await reads(
+        visitor, "The plan rests the pump|This takes the least energy|Catching up"
+    )
     await sees_a_planned_day(visitor)
     await visitor.look_at_dashboard("planned")
     assert hass.our_problems() == []
@@ -137,7 +140,9 @@ async def test_a_pump_alone(plant, link, hass, visitor):
     await open_dashboard(visitor)
     assert plant.pump.speed == 0
     await choose_mode(visitor, "Schedule")
-    await reads(visitor, f"^Filtering.*A timed run is on · until .*{(hour + 2) % 24}:00")
+    await reads(
+        visitor, f"^Filtering.*A timed run is on · until .*{(hour + 2) % 24}:00"
+    )
     await plant_shows(lambda: plant.pump.speed == SPEED, "the run's speed")
 
     await visitor.press("Boost 1 hour")
@@ -146,7 +151,13 @@ async def test_a_pump_alone(plant, link, hass, visitor):
     await visitor.press("Resume Back to the mode")
     await plant_shows(lambda: plant.pump.speed == SPEED, "the run's speed again")
 
+    timed = page.get_by_role(
+        "button", name=re.compile(f"Pump: .*–0?{(hour + 2) % 24}:00")
+    )
+    await expect(timed).to_be_visible()
     await choose_mode(visitor, "Automatic")
+    # Two hours don't filter the day's water.
+    await expect(timed).to_be_hidden()
     await sees_a_planned_day(visitor)
     await visitor.look_at_dashboard("pump-alone")
     await wish(visitor, "Panel access").click()

@@ -53,7 +53,7 @@ async def test_a_whole_plant(site, ask, hass):
     await site.build(members=("valve", "heater", "doser", "chlorinator"))
     picture = await ask()
     assert told(picture) == ("heating", "filtration_on", "pool")
-    assert picture["pool"] == site.pool.device_id
+    assert picture["name"] == "Pool"
     assert picture["valve"]["position"] == "filtration"
     assert picture["pump"]["reading"] == site.pump.entity_id("sensor.running_capacity")
     assert picture["heater"]["entity"] == site.heater.entity_id("climate.heat_pump")
@@ -167,6 +167,17 @@ async def test_the_plan_against_the_price(site, ask, hass):
     assert hours(day["prices"]) == [(now, 18, 10), (18, 23, 1.01), (23, now, 10)]
 
 
+async def test_a_reason_ends_though_the_pump_runs_on(site, ask):
+    await automatic(site, volume=200)
+    end = (dt_util.now() + timedelta(hours=2)).hour
+    await site.add_run(f"{dt_util.now().hour}:00", f"{end}:00", speed=100)
+    await asyncio.sleep(30)
+    said = (await ask())["story"]
+    until = dt_util.as_local(dt_util.parse_datetime(said["until"]))
+    assert (said["why"], until.hour) == ("timed_run", end)
+    assert hours((await ask("day"))["pump"])[0][1] != end
+
+
 async def test_a_schedule_without_prices(site, ask):
     await site.build("inverter", ())
     start = (dt_util.now() + timedelta(hours=2)).hour
@@ -197,7 +208,7 @@ async def test_devices_in_no_pool(rig, plant, ask, quick_valve):
     picture = await ask()
     assert told(picture) == ("filtering", None, "pool")
     assert picture["pump"]["entity"] == pump.entity_id("switch.run")
-    assert (picture["pool"], await ask("day")) == (None, None)
+    assert (picture["name"], await ask("day")) == (None, None)
     alone = await ask(device_id=drive.device_id)
     assert (alone["pump"]["entity"], alone["valve"]) == (
         drive.entity_id("switch.run"),
@@ -219,7 +230,7 @@ async def test_a_user_sees_only_what_they_may_read(
 ):
     await site.build("inverter", ())
     user = hass_read_only_user
-    assert (await ask(user=user))["pool"] == site.pool.device_id
+    assert (await ask(user=user))["name"] == "Pool"
     assert (await ask("day", user))["pump"]
     lookup = PermissionLookup(er.async_get(hass), dr.async_get(hass))
     policy = {"entities": {"device_ids": {site.pump.device_id: True}}}

@@ -27,6 +27,7 @@ class PoolCard extends HTMLElement {
   /** @type {unknown[]} What the elements were built from. */
   #drawn = [];
   #asking = false;
+  #askAgain = false;
   #timer = 0;
   #card = html("ha-card", {});
 
@@ -61,9 +62,7 @@ class PoolCard extends HTMLElement {
   /** @param {Hass} hass */
   set hass(hass) {
     const [before, picture] = [this.#hass, this.#picture];
-    const telling = picture
-      ? [picture.entities.status, ...partsOf(picture).map((p) => p.entity)]
-      : [];
+    const telling = picture ? [...picture.telling, ...partsOf(picture).map((p) => p.entity)] : [];
     this.#hass = hass;
     if (!before || telling.some((id) => id && before.states[id] !== hass.states[id])) this.#ask();
     this.#draw();
@@ -84,6 +83,7 @@ class PoolCard extends HTMLElement {
 
   async #ask() {
     const hass = this.#hass;
+    this.#askAgain = this.#asking;
     if (!hass || !this.isConnected || this.#asking) return;
     this.#asking = true;
     try {
@@ -92,13 +92,17 @@ class PoolCard extends HTMLElement {
       if (picture?.story.issues.length) await hass.loadBackendTranslation("issues", DOMAIN);
       this.#picture = picture;
       this.#draw();
-      await this.#askForDay(hass, JSON.stringify([picture?.pool, picture?.story]));
+      await this.#askForDay(
+        hass,
+        JSON.stringify([picture?.story, picture?.telling.map((id) => hass.states[id]?.state)]),
+      );
     } catch {
       // An old picture would show water that may have stopped.
       this.#picture = null;
     }
     this.#asking = false;
     this.#draw();
+    if (this.#askAgain) this.#ask();
   }
 
   /**

@@ -145,7 +145,7 @@ export function drawing(hass, picture) {
   const { route, valve, pump } = picture;
   const words = wordsFor(hass.language);
   const row = columns(hass, picture);
-  const fork = ((pump ? 1.5 : 0.5) * 100) / Math.max(row.length, 1);
+  const fork = valve ? ((pump ? 1.5 : 0.5) * 100) / row.length : 50;
   const [back, drains] = [route === "pool", route === "drain"];
   const pipes = svg(
     "svg",

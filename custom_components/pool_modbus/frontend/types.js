@@ -53,7 +53,6 @@
  * @property {string | null} until
  * @property {[key: string, placeholders: Record<string, string>][]} issues
  * @typedef {object} Picture
- * @property {string | null} pool
  * @property {string | null} name
  * @property {Story} story
  * @property {"still" | "pool" | "drain" | null} route
@@ -61,6 +60,7 @@
  * @property {Part | null} valve
  * @property {Part | null} heater
  * @property {Part[]} dosers
+ * @property {string[]} telling
  * @property {Partial<Record<"status" | "temperature" | "flow" | "filter_load" | "plan", string | null>>} entities
  * @typedef {[start: string, end: string, value: number]} Stretch
  * @typedef {{start: string, end: string, pump: Stretch[], heat: Stretch[], prices: Stretch[]}} Day

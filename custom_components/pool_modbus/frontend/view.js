@@ -96,6 +96,13 @@ function withoutPool(hass, device) {
   return [pictureCard(device), ...(hass.user?.is_admin ? [offer] : [])];
 }
 
+/**
+ * Tell whether a section would leave a gap under its neighbours, unless it takes two rows.
+ * @param {Card[]} cards
+ */
+const isTall = (cards) =>
+  cards.filter((card) => card.features && !card.features_position).length > 2;
+
 /** @param {Hass} hass */
 function emptyCards(hass) {
   const words = wordsFor(hass.language);
@@ -158,6 +165,7 @@ export async function buildView({ area }, hass) {
     max_columns: 3,
     sections: sections
       .filter(({ cards }) => cards.length)
-      .map((section) => ({ ...section, type: "grid", cards: closeGaps(section.cards) })),
+      .map((section) => ({ ...section, type: "grid", cards: closeGaps(section.cards) }))
+      .map((section) => ({ ...section, row_span: isTall(section.cards) ? 2 : 1 })),
   };
 }

@@ -7,7 +7,6 @@ from homeassistant.auth.permissions.const import POLICY_READ
 from homeassistant.components import websocket_api
 from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers import device_registry as dr
 import probatio
 
 from ..const import DOMAIN
@@ -37,10 +36,7 @@ def _find(hass: HomeAssistant, device_id: str | None) -> Pool | list[DeviceCoord
 def _draw(hass: HomeAssistant, found: Pool | list[DeviceCoordinator]) -> Picture | None:
     if not isinstance(found, Pool):
         return draw_devices(hass, found) if found else None
-    device, *_ = dr.async_entries_for_config_entry(
-        dr.async_get(hass), found.entry.entry_id
-    )
-    return draw_pool(hass, found, device.id, device.name_by_user or found.entry.title)
+    return draw_pool(hass, found)
 
 
 def _allowed(

@@ -6,6 +6,7 @@ from ..control.states import Status
 from ..coordinator import DeviceCoordinator
 from ..devices.roles import Doser, Heater, Position, Pump
 from ..devices.valve import Valve
+from ..names import name_of
 from .model import Part, Picture, Route, Story, find_entity, route
 from .parts import FLOW, TEMPERATURE, device_part
 
@@ -47,7 +48,7 @@ def draw_devices(hass: HomeAssistant, found: list[DeviceCoordinator]) -> Picture
 
     def part(device: Pump | Valve | Heater | Doser) -> Part:
         entry = by_device[device].config_entry
-        return device_part(hass, entry, device, entry.title)
+        return device_part(hass, entry, device, name_of(hass, entry))
 
     def entity(device: Pump | Heater | None, key: str) -> str | None:
         return find_entity(

@@ -69,8 +69,7 @@ class Story:
 class Picture:
     """A pool, or devices that are in none."""
 
-    # The pool's device and name.
-    pool: str | None = None
+    # The pool's.
     name: str | None = None
     story: Story
     route: Route | None
@@ -80,6 +79,8 @@ class Picture:
     dosers: list[Part]
     # `status`, `temperature`, `flow`, `filter_load` and `plan`, as far as they exist.
     entities: dict[str, str | None]
+    # A change of one of these is a reason to ask again.
+    telling: list[str] = field(default_factory=list)
 
     @property
     def entity_ids(self) -> set[str]:

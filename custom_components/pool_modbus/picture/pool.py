@@ -8,6 +8,7 @@ from ..control.decision import Reason
 from ..control.facts import TO_POOL, Facts, Role
 from ..control.states import Doing
 from ..devices.roles import Position
+from ..names import name_of
 from ..pool.config import CONF_WATER_TEMPERATURE
 from ..pool.driver import Driver
 from ..pool.links import DeviceLink, EntityLink
@@ -15,6 +16,14 @@ from ..pool.pool import Pool
 from .model import Part, Picture, Route, find_entity, route
 from .parts import FLOW, TEMPERATURE, device_part
 from .story import tell
+
+_TELLING = (
+    "select.mode",
+    "sensor.status",
+    "sensor.activity",
+    "sensor.filtration_state",
+    "sensor.heating_state",
+)
 
 
 def _route(facts: Facts) -> Route | None:
@@ -60,14 +69,13 @@ def _entity(link: EntityLink | None) -> str | None:
     return link.entity_id if link and not link.gone else None
 
 
-def draw_pool(hass: HomeAssistant, pool: Pool, device_id: str, name: str) -> Picture:
+def draw_pool(hass: HomeAssistant, pool: Pool) -> Picture:
     """Return the members that a pool has, and what they do."""
     plant, valve = pool.plant, pool.plant.valve_link
     dosers = (_member(hass, pool, d) for d in plant.drivers if d.role is Role.DOSING)
     meter = plant.sensor if plant.sensor and plant.sensor.unit else None
     return Picture(
-        pool=device_id,
-        name=name,
+        name=name_of(hass, pool.entry),
         story=tell(hass, pool),
         route=_route(pool.engine.facts),
         pump=_member(hass, pool, plant.pump),
@@ -85,4 +93,7 @@ def draw_pool(hass: HomeAssistant, pool: Pool, device_id: str, name: str) -> Pic
             "filter_load": find_entity(hass, pool.entry, "sensor.filter_load"),
             "plan": find_entity(hass, pool.entry, "calendar.plan"),
         },
+        telling=list(
+            filter(None, (find_entity(hass, pool.entry, k) for k in _TELLING))
+        ),
     )

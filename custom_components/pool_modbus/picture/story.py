@@ -49,6 +49,17 @@ BY_PLAN = {reason: reason.value for reason in planning.Reason} | {
 }
 
 
+def _by_plan(plan: planning.Plan | None) -> tuple[str | None, datetime | None]:
+    """Return the plan's reason, and its end. A rest lasts until the pump starts."""
+    slots = plan.since(dt_util.utcnow()) if plan else ()
+    if not slots:
+        return None, None
+    reason = slots[0].reason
+    resting = reason is planning.Reason.RESTING
+    after = (s for s in slots if (s.speed if resting else s.reason is not reason))
+    return BY_PLAN[reason], next((slot.start for slot in after), None)
+
+
 def _why(engine: Engine) -> tuple[str | None, datetime | None]:
     """Return why the pump runs or rests; in a pool without one, the heat pump."""
     facts = engine.facts
@@ -61,10 +72,10 @@ def _why(engine: Engine) -> tuple[str | None, datetime | None]:
     # What is wanted explains nothing while something stands in its way.
     if target != wanted or wanted.on is not member.on.value:
         return None, None
-    until, plans = engine.moment(wanted.until), engine.programmer.planning
     if wanted.reason is Reason.PLAN:
-        command = plans.planner.command(dt_util.utcnow()) if plans else None
-        return BY_PLAN[command.reason] if command else None, until
+        plans = engine.programmer.planning
+        return _by_plan(plans.planner.plan if plans else None)
+    until = engine.moment(wanted.until)
     return BY_RULE[member.role].get(wanted.reason, (None, None))[member.on.value], until
 
 
