@@ -32,12 +32,14 @@ FOREIGN = {
 # Home Assistant's own labels.
 CORE_LABELS = {
     "Add action",
+    "Add card",
     "Add condition",
     "Add dashboard",
     "Add integration",
     "Add trigger",
     "Automations & scenes",
     "Blueprints",
+    "By card",
     "By target",
     "Calendar",
     "Configure",

@@ -45,7 +45,7 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     valve, pump = devices["vrac_valve"], devices["inverter_pump"]
     await page.goto(f"/{DASHBOARD}")
     # Two pools, two heat pumps and two units of a cascade.
-    for name in ("Next 24 h", "Mode", "Heating mode", "Water temperature", "Motor"):
+    for name in ("Next 24 h", "Boost", "Heating mode", "Water temperature", "Motor"):
         await expect(visitor.card(name)).to_have_count(2)
 
     # The view follows the registries without a reload.
@@ -74,7 +74,7 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     await expect(visitor.card(NAME)).to_have_count(5)
     for gone in ("Power", "Flow", "Water filtered today"):
         await expect(visitor.card(gone)).to_have_count(0)
-    for name in ("Boost", "Alarms", "Constant rate"):
+    for name in ("Alarms", "Constant rate"):
         await expect(visitor.card(name)).to_have_count(1)
     await visitor.look_at_dashboard("unusual")
 
