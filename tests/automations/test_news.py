@@ -1,19 +1,23 @@
 """The triggers of alarms, repair issues and frost, and the condition of flow."""
 
 import asyncio
+from dataclasses import replace
 
 from homeassistant.helpers import (
     device_registry as dr,
     entity_registry as er,
     floor_registry as fr,
+    issue_registry as ir,
     label_registry as lr,
 )
 import probatio
 import pytest
+from pytest_homeassistant_custom_component.common import MockConfigEntry
 
+from custom_components.pool_modbus.const import DOMAIN
 from custom_components.pool_modbus.descriptions import DEVICE_TYPES
 from tests.pool.test_frost import air, protected
-from tests.rig import until
+from tests.rig import Member, until
 
 from .conftest import ALARM, area_with, device
 
@@ -92,6 +96,30 @@ async def test_each_new_issue_needs_attention_once(site, rig, plant, listen):
         await member.reload()
         await asyncio.sleep(10)
     assert (heard, len(rig.issues)) == ([], 2)
+
+
+@pytest.mark.parametrize("was_open", [True, False])
+async def test_an_issue_from_before_a_restart_is_no_news(
+    rig, hass, plant, listen, was_open
+):
+    data = rig.bus_data | {"device_type": "vrac_valve", "address": plant.valve.address}
+    entry = MockConfigEntry(domain=DOMAIN, data=data)
+    entry.add_to_hass(hass)
+    if was_open:
+        key = (DOMAIN, f"valve_needs_power_cycle_{entry.entry_id}")
+        ir.async_create_issue(
+            hass, *key, is_fixable=False, severity="error", translation_key="any"
+        )
+        issues = ir.async_get(hass).issues
+        issues[key] = replace(issues[key], active=False)
+    assert await hass.config_entries.async_setup(entry.entry_id)
+    valve = Member(hass, entry)
+    heard = await listen(device(valve), "attention_needed")
+    plant.valve.jam()
+    plant.valve.press_backwash_button()
+    await until(lambda: "valve_needs_power_cycle" in rig.issues)
+    await asyncio.sleep(1)
+    assert len(heard) == (not was_open)
 
 
 async def test_a_second_notice_while_attention_is_needed(site, hass, listen):

@@ -7,21 +7,26 @@ from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
-from ..pool.config import entry_of
+from ..pool.config import entry_of, is_pool
 from .news import Topic, async_announce
 from .texts import headline
 
-# A reload withdraws a device's issues. They are back by then, if they still hold.
-_RELOAD_SECONDS = 120.0
+# A reload or a restart withdraws a device's issues until it has been read again.
+# Its slowest values are read every five minutes.
+_RETURN_SECONDS = 330.0
 # One mishap may be reported by each layer that its error passes.
 _ECHO_SECONDS = 1.0
 
 
 @callback
 def async_watch_issues(hass: HomeAssistant) -> None:
-    """Follow the issue registry, which knows what a restart only raises again."""
+    """Follow the issue registry."""
     # By issue id: until when its return is no news.
-    known: dict[str, float] = {}
+    known = {
+        issue.issue_id: hass.loop.time() + _RETURN_SECONDS
+        for issue in ir.async_get(hass).issues.values()
+        if issue.domain == DOMAIN and not issue.active
+    }
 
     @callback
     def changed(event: Event[ir.EventIssueRegistryUpdatedData]) -> None:
@@ -31,8 +36,9 @@ def async_watch_issues(hass: HomeAssistant) -> None:
         if event.data["domain"] != DOMAIN or entry is None:
             return
         now = hass.loop.time()
-        if action == "remove" and entry.state is ConfigEntryState.UNLOAD_IN_PROGRESS:
-            known[issue_id] = now + _RELOAD_SECONDS
+        leaving = entry.state is ConfigEntryState.UNLOAD_IN_PROGRESS
+        if action == "remove" and leaving and not is_pool(entry):
+            known[issue_id] = now + _RETURN_SECONDS
         issue = ir.async_get(hass).async_get_issue(DOMAIN, issue_id)
         if action != "create" or issue is None:
             return
