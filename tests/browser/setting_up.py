@@ -72,14 +72,9 @@ async def add_pump(visitor, link):
     await sees_offer(visitor)
 
 
-async def accept_pool(visitor, volume, pump=None):
-    """Take the offer. `pump` names the filter's pump, where there are several."""
+async def accept_pool(visitor, volume):
+    """Take the offer as it is filled in."""
     page = visitor.page
-    if pump:
-        await page.get_by_role(
-            "button", name=re.compile("^Filtration pump")
-        ).last.click()
-        await visitor.choose(pump)
     await fill(visitor, "Volume", volume)
     await visitor.look("setup-6-pool")
     await visitor.press("Submit")
@@ -93,7 +88,7 @@ async def accept_pool(visitor, volume, pump=None):
 async def set_up_plant(visitor, link, volume=50):
     """A pool of the valve, the inverter pump, the heat pump and the dosing pump."""
     await scan_plant(visitor, link)
-    await accept_pool(visitor, volume, pump="Filtration pump")
+    await accept_pool(visitor, volume)
 
 
 async def set_up_pump(visitor, link, volume=50):

@@ -9,7 +9,7 @@ import probatio
 import pytest
 from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
-from pool_simulator import DosingPump, HeatPump, Valve
+from pool_simulator import DosingPump, HeatPump, InverterPump, Valve
 from tests.pool.site import add_relay
 
 from .dialog import Dialog
@@ -45,29 +45,29 @@ async def test_a_scan_leads_to_a_pool_of_what_it_found(user):
 
     assert chosen(user) == {
         "valve": "Multiport valve",
+        "pump": "Filtration pump",
         "heat_pump": "Heat pump",
         "dosing_pumps": "Dosing pump",
     }
     assert "Added: Dosing pump, HYDROVAR, Heat pump, " in user.text
     assert "drives the filter: HYDROVAR, Filtration pump." in user.text
     await submit_as_filled(user, volume=55)
-    assert user.errors == {"pump": "pool_which_pump"}
-    assert user.filled["volume"] == 55
-    pumps = user.fields["pump"]["selector"]["select"]["options"]
-    (pump,) = (each["value"] for each in pumps if each["label"] == "Filtration pump")
-    await submit_as_filled(user, pump=pump)
 
     assert float(user.member["number.volume"]) == 55
     assert "next_flow" not in user.result
     assert user.flows.async_progress() == []
 
 
-async def test_neither_pump_may_be_the_filters(rig, user):
-    await rig.add("hydrovar", settle=0)
+@pytest.mark.parametrize("offered", [True, False])
+async def test_only_the_offer_asks_again_about_equal_pumps(rig, user, offered):
     await rig.add("inverter_pump", settle=0)
+    await rig.add("inverter_pump", rig.plant.add(InverterPump(0xAB)), settle=0)
     await user.add("vrac_valve")
-    await user.follow()
-    await submit_as_filled(user)
+    await (user.follow() if offered else user.start("pool"))
+    assert chosen(user) == {"valve": "Multiport valve"}
+    if offered:
+        await submit_as_filled(user)
+        assert user.errors == {"pump": "pool_which_pump"}
     await submit_as_filled(user)
     assert user.member.entry.data.keys() == {"type", "valve"}
 
@@ -124,9 +124,14 @@ async def test_only_what_is_free_and_in_no_doubt_is_filled_in(rig, user):
     await rig.hass.config_entries.async_set_disabled_by(
         spare.entry.entry_id, ConfigEntryDisabler.USER
     )
+    await rig.add("hydrovar", settle=0)
     second = await rig.add("heat_ii", rig.plant.add(HeatPump(7)), settle=0)
     await user.start("pool")
-    assert chosen(user) == {"valve": "Multiport valve", "dosing_pumps": "Dosing pump"}
+    assert chosen(user) == {
+        "valve": "Multiport valve",
+        "pump": "HYDROVAR",
+        "dosing_pumps": "Dosing pump",
+    }
 
     await user.submit(heat_pump=second.device_id)
     await user.start("pool")
@@ -157,3 +162,6 @@ async def test_a_pool_is_in_the_menu_while_there_is_something_to_join(rig, user)
     await user.choose("pool")
     await user.submit(pump_switch=relay.entity_id)
     assert not await offered()
+
+    rig.hass.states.async_set("input_boolean.unregistered", "on")
+    assert await offered()

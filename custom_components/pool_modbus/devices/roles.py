@@ -76,6 +76,8 @@ class Pump(Switchable):
     """A pump that can drive the filter."""
 
     MEASURES_POWER: ClassVar[bool] = False
+    # Beside a pump that is made for a pool's filter, any other likely serves elsewhere.
+    MADE_FOR_FILTERS: ClassVar[bool] = False
 
     @property
     def measures_flow(self) -> bool:

@@ -95,6 +95,11 @@ def _is(entry: ConfigEntry, *roles: type[Device]) -> bool:
     return kind is not None and issubclass(kind.device, roles)
 
 
+def _is_for_filters(entry: ConfigEntry) -> bool:
+    device = DEVICE_TYPES[entry.data[CONF_DEVICE_TYPE]].device
+    return issubclass(device, Pump) and device.MADE_FOR_FILTERS
+
+
 def _device(hass: HomeAssistant, key: str, device_id: str) -> str:
     """Check a device's kind. A unit of a cascade stands for the whole drive."""
     entry = entry_of(hass, device_id)
@@ -226,13 +231,16 @@ class Members:
         }
 
     def suggested(self) -> dict[str, Any]:
-        """Return a pool's own members, or for a new one those that leave no doubt."""
+        """Return a pool's own members, or for a new one those that have no equal."""
         if self._own:
             return _shown(self._hass, self._own.data)
         found = {key: list(self._names(roles[0])) for key, roles in _ROLES.items()}
         if len(found[CONF_VALVE]) > 1:
             # Two filters may be two pools, and the rest could serve either.
             return {}
+        found[CONF_PUMP] = [
+            each for each in found[CONF_PUMP] if _is_for_filters(self._devices[each])
+        ] or found[CONF_PUMP]
         return {
             key: ids if key in _LISTS else ids[0]
             for key, ids in found.items()

@@ -49,6 +49,7 @@ class InverterPump(Pump):
     ESSENTIAL = ROLE_POINTS = (*reg.STATUS, *_SET_POINTS)
     ALARMS = reg.ALARMS
     MEASURES_POWER = True
+    MADE_FOR_FILTERS = True
     ALARM_NAMES = reg.ALARM_NAMES
     FINDINGS = tuple(variant.value for variant in Variant)
 
