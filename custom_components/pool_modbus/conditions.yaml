@@ -3,7 +3,6 @@
 is_washing:
   target:
     entity:
-      integration: pool_modbus
       domain: event
       device_class: [pool_modbus__wash, pool_modbus__pool_wash]
   fields: &fields
@@ -17,7 +16,6 @@ is_washing:
 is_flowing:
   target:
     entity:
-      integration: pool_modbus
       domain: select
       device_class: pool_modbus__pool
   fields: *fields

@@ -21,6 +21,8 @@ MAX_SCAN_INTERVAL: Final = 300
 
 # The editor finds triggers and actions for a target by its entities' device classes.
 # These mark the devices that no standard class tells apart; see the YAML files.
+# A filter by integration would also make the editor count no entities in a target.
+CLASS_ALARM: Final = "pool_modbus__alarm"
 CLASS_POOL: Final = "pool_modbus__pool"
 CLASS_DOSING: Final = "pool_modbus__dosing"
 CLASS_WASH: Final = "pool_modbus__wash"

@@ -8,7 +8,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .automations.texts import alarm_details
-from .const import CLASS_POOL_WASH, CLASS_WASH
+from .const import CLASS_ALARM, CLASS_POOL_WASH, CLASS_WASH
 from .coordinator import Entry
 from .descriptions.model import Event, Report
 from .entity import DeviceEntity, async_add_described
@@ -17,7 +17,7 @@ from .entity import DeviceEntity, async_add_described
 PARALLEL_UPDATES = 0
 
 # By translation key.
-_CLASSES = {"wash": CLASS_WASH, "pool_wash": CLASS_POOL_WASH}
+_CLASSES = {"alarm": CLASS_ALARM, "wash": CLASS_WASH, "pool_wash": CLASS_POOL_WASH}
 
 
 async def async_setup_entry(

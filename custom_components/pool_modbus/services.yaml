@@ -4,7 +4,6 @@
 backwash:
   target: &valve
     entity:
-      integration: pool_modbus
       domain: event
       device_class: [pool_modbus__wash, pool_modbus__pool_wash]
   fields:
@@ -42,7 +41,6 @@ return_to_filtration:
 set_dosing_mode:
   target: &dosing_pump
     entity:
-      integration: pool_modbus
       domain: select
       device_class: pool_modbus__dosing
   fields:
@@ -195,8 +193,7 @@ set_group_running:
 change_connection:
   target:
     entity:
-      - integration: pool_modbus
-        domain: event
+      - domain: event
         device_class: pool_modbus__wash
       - *heat_pump
       - *drive
@@ -224,7 +221,6 @@ change_connection:
 boost:
   target: &pool
     entity:
-      integration: pool_modbus
       domain: select
       device_class: pool_modbus__pool
   fields:

@@ -1,14 +1,12 @@
-# The device classes are those of const.py.
+# The device classes are those of const.py. Every pool is offered, as a valve or an
+# air sensor can join it later.
 
-# Every pool is offered, as a valve can join it later.
 wash_started: &wash
   target:
     entity:
-      - integration: pool_modbus
-        domain: event
+      - domain: event
         device_class: [pool_modbus__wash, pool_modbus__pool_wash]
       - &pool
-        integration: pool_modbus
         domain: select
         device_class: pool_modbus__pool
 wash_ended: *wash
@@ -18,15 +16,12 @@ drain_ended: *wash
 alarm_raised: &any
   target:
     entity:
-      - integration: pool_modbus
-        domain: event
+      - domain: event
+        device_class: pool_modbus__alarm
       - *pool
 alarm_cleared: *any
 attention_needed: *any
 
 frost_started:
   target:
-    entity:
-      integration: pool_modbus
-      domain: binary_sensor
-      device_class: cold
+    entity: *pool

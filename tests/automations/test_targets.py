@@ -66,6 +66,7 @@ async def test_each_device_offers_its_own(rig, hass):
     )
     spa = await add_pool(hass, "Spa", pump=devices["inverter_pump"].device_id)
     of_pools = {"boost", "pause", "resume", "get_plan", "is_flowing", *WASH}
+    of_pools.add("frost_started")
     expected = {
         valve: {*MOVES, *WASH, "is_washing", "change_connection"},
         heater: {"get_alarm_history", "change_connection"},
@@ -76,7 +77,7 @@ async def test_each_device_offers_its_own(rig, hass):
             "get_dosing_programs",
         },
         devices["inverter_pump"]: set(),
-        pool: {*of_pools, *MOVES, "is_washing", "frost_started"},
+        pool: {*of_pools, *MOVES, "is_washing"},
         spa: of_pools,
     }
     for member, own in expected.items():
