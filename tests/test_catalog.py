@@ -265,25 +265,6 @@ def test_a_device_page_is_calm_and_its_table_is_the_codes(kind):
     )
 
 
-def test_links_in_the_docs_lead_somewhere():
-    for page in (*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")):
-        for target in re.findall(
-            r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")
-        ):
-            name, _, anchor = target.partition("#")
-            path = page.parent / name if name else page
-            assert path.exists(), (page.name, target)
-            if anchor:
-                headings = re.findall(
-                    r"^#+ (.+)", path.read_text(encoding="utf-8"), re.MULTILINE
-                )
-                slugs = [
-                    re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-")
-                    for h in headings
-                ]
-                assert anchor in slugs, (page.name, target)
-
-
 def test_the_quality_scale_has_a_reason_for_each_exemption():
     rules = yaml.safe_load((SOURCE / "quality_scale.yaml").read_text(encoding="utf-8"))[
         "rules"

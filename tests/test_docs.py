@@ -27,7 +27,6 @@ FOREIGN = {
     "notify.my_phone",
     "notify.send_message",
     "notify.mobile_app_my_phone",
-    "notify.notify",
 }
 # Home Assistant's own labels.
 CORE_LABELS = {
@@ -35,6 +34,7 @@ CORE_LABELS = {
     "Add card",
     "Add condition",
     "Add dashboard",
+    "Add event",
     "Add integration",
     "Add trigger",
     "Automations & scenes",
@@ -43,18 +43,25 @@ CORE_LABELS = {
     "By target",
     "Calendar",
     "Configure",
+    "Daily",
     "Dashboards",
+    "Description",
     "Devices & services",
     "Download diagnostics",
     "Enable debug logging",
     "Helpers",
     "Import blueprint",
     "Integration",
+    "Only this event",
     "Reconfigure",
     "Repairs",
+    "Repeat",
     "Settings",
+    "Summary",
     "System",
     "Take control",
+    "This and all future events",
+    "Weekly",
 }
 # Of the Marketplace and HACS, which the tested release lacks. As in 2026.12.2.
 STORE_LABELS = {"Add from link", "Custom repositories", "Install", "Marketplace"}
@@ -234,6 +241,8 @@ def example(source):
 
 BOOST = "{action: pool_modbus.boost, data: {device_id: x, duration: 60}}"
 POSITION = "{trigger: state, entity_id: sensor.multiport_valve_position, to: rinse}"
+FAILED = "{trigger: pool_modbus.wash_failed, target: {device_id: x}}"
+FLOWING = "{condition: pool_modbus.is_flowing, target: {device_id: x}}"
 # A text that is right, a slip in it, and what is then found.
 SLIPS = [
     ("**Reset latched\nalarms**", ("latched\n", ""), "no label Reset alarms"),
@@ -252,6 +261,10 @@ SLIPS = [
     (example(BOOST), ("data", "date"), "bad example"),
     (example(BOOST), ("}}", "}"), "bad example"),
     (example(f"[{{delay: 1}}, {BOOST}]"), ("60", "soon"), "bad example"),
+    (example(FAILED), ("wash_failed", "is_washing"), "bad example"),
+    (example(FAILED), ("target", "data"), "bad example"),
+    (example(FLOWING), ("is_flowing", "boost"), "bad example"),
+    (example(FLOWING), ("device_id", "device"), "bad example"),
     (example(POSITION), ("rinse", "rinsing"), "is never rinsing"),
     (example(f"triggers: [{POSITION}]"), ("to:", "into:"), "bad example"),
 ]
