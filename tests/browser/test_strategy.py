@@ -110,6 +110,7 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     await page.goto(f"/{DASHBOARD}")
     spa = devices["second_heat_pump"].device_id
     await command("config/device_registry/update", device_id=spa, area_id=area)
-    await visitor.sees("Heating is switched on")
+    await visitor.sees("Pool 2")
+    await expect(page.get_by_text("Set up the pool")).to_have_count(0)
     headings = page.locator("hui-heading-card").filter(visible=True)
     await expect(headings).to_have_text(["Heat pump 2"])

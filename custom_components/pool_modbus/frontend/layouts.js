@@ -76,17 +76,15 @@ export const POOL = {
     reading("number.turnovers"),
     status("time.ready_by"),
     status("select.backwash_mode"),
+    status("sensor.next_backwash_duration", IF_KNOWN),
+    status("sensor.next_rinse_duration", IF_KNOWN),
     status("switch.frost_protection"),
   ],
 };
 
 /** @type {Record<"valve" | "heater" | "pump", Row[]>} A pool's rows that stand with a member's. */
 export const WITH_MEMBER = {
-  valve: [
-    status("sensor.next_backwash", IF_KNOWN),
-    status("sensor.next_backwash_duration", IF_KNOWN),
-    status("sensor.next_rinse_duration", IF_KNOWN),
-  ],
+  valve: [status("sensor.next_backwash", IF_KNOWN)],
   heater: [choice("select.heating_mode", { inline: false })],
   pump: [status("sensor.next_change", IF_KNOWN)],
 };

@@ -86,14 +86,13 @@ function deviceCards(hass, device, units, pools) {
 }
 
 /**
- * Return a picture of the devices that no pool shows, and for an administrator the way to one.
+ * Return a picture of the devices, and for an administrator the way to a pool.
  * @param {Hass} hass
- * @param {string} [device]
  */
-function withoutPool(hass, device) {
+function withoutPool(hass) {
   const words = wordsFor(hass.language);
   const offer = shortcut(words.addPool, POOL.icon, SET_UP, words.whyPool);
-  return [pictureCard(device), ...(hass.user?.is_admin ? [offer] : [])];
+  return [pictureCard(), ...(hass.user?.is_admin ? [offer] : [])];
 }
 
 /**
@@ -142,7 +141,7 @@ export async function buildView({ area }, hass) {
   };
   const first = pools.flatMap((pool) => [[pictureCard(pool.device.id)], controls(hass, pool)]);
   if (!devices.length) first.push(emptyCards(hass));
-  else if (!pools.length) first.push(withoutPool(hass, area && devices[0]?.id));
+  else if (!pools.length) first.push(area ? [pictureCard(devices[0]?.id)] : withoutPool(hass));
   const rest = [
     ...devices
       .filter(({ layout }) => layout !== POOL)

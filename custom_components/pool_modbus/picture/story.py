@@ -75,7 +75,13 @@ def _why(engine: Engine) -> tuple[str | None, datetime | None]:
     if wanted.reason is Reason.PLAN:
         plans = engine.programmer.planning
         return _by_plan(plans.planner.plan if plans else None)
-    until = engine.moment(wanted.until)
+    if wanted.reason is Reason.HEATING_MODE:
+        # The pump is wanted for as long as the heat is.
+        heat = engine.programmer.program.heating_heater
+        ends = heat.until if heat and heat.on == wanted.on else None
+    else:
+        ends = wanted.until
+    until = engine.moment(ends)
     return BY_RULE[member.role].get(wanted.reason, (None, None))[member.on.value], until
 
 
