@@ -105,7 +105,8 @@ async def test_a_full_plant(plant, link, hass, visitor):
     )
     await sees_a_planned_day(visitor)
     await visitor.look_at_dashboard("planned")
-    assert hass.our_problems() == []
+    (unplugged,) = hass.our_problems()
+    assert "Heat pump is unavailable" in unplugged.text
 
 
 async def add_run(visitor, start, end):
