@@ -9,7 +9,6 @@ import pytest
 
 from .day import Tally, demo, jitter
 
-DAY = 86400
 # Where the benchmark wants its counts.
 FOLDER = os.environ.get("QUIET_FOLDER")
 
