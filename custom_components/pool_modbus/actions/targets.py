@@ -13,7 +13,7 @@ from homeassistant.helpers.service import (
     async_get_device_and_config_entry,
 )
 
-from ..automations.targets import excluded, members, targeted
+from ..automations.targets import excluded, members, outright, targeted
 from ..const import DOMAIN
 from ..names import name_of
 from ..pool.config import entry_of
@@ -56,16 +56,23 @@ def matches(
         if not meant(entry):
             raise _error(call, "wrong_device", name=name_of(hass, entry))
     named, left_out = targeted(hass, call.data), excluded(hass, call.data)
-    found = {
-        each.entry_id: each
+    found = [
+        (entry, each)
         for entry in named
         # An area with a pool and one of its two dosing pumps means that one.
         if not any(each in named for each in meant(entry) if each is not entry)
         for each in meant(entry)
         if each not in left_out
-    }.values()
+    ]
+    # What is disabled and merely lies in an area is passed over.
+    chosen = outright(hass, call.data)
+    found = [(by, e) for by, e in found if by in chosen or not by.disabled_by] or found
+    for by, each in found:
+        if by is not each:
+            # A pool that does not run would guard nothing that its member does.
+            loaded(call, by)
     if found:
-        return [entry for entry in found if not entry.disabled_by] or list(found)
+        return list({each.entry_id: each for _, each in found}.values())
     if len(named) == 1 and not left_out:
         raise _error(call, "wrong_device", name=name_of(hass, named[0]))
     raise _error(call, "no_target")

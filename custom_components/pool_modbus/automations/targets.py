@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import CONF_EXCLUDE
+from homeassistant.const import ATTR_DEVICE_ID, ATTR_ENTITY_ID, CONF_EXCLUDE
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import config_validation as cv, entity_registry as er
 from homeassistant.helpers.target import (
@@ -44,6 +44,12 @@ def targeted(
     ids |= {each.entry_id for each in by_device if each}
     entries = hass.config_entries.async_entries(DOMAIN)
     return [entry for entry in entries if entry.entry_id in ids]
+
+
+def outright(hass: HomeAssistant, target: Mapping[str, Any]) -> list[ConfigEntry]:
+    """Return the entries that a target names by a device's or an entity's id."""
+    ids = {key: target.get(key) for key in (ATTR_DEVICE_ID, ATTR_ENTITY_ID)}
+    return targeted(hass, ids)
 
 
 def excluded(hass: HomeAssistant, target: Mapping[str, Any]) -> list[ConfigEntry]:
