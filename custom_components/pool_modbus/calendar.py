@@ -21,7 +21,7 @@ from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN
 from .coordinator import Action, Coordinator, Entry
-from .descriptions.calendar import Calendar, Editing
+from .descriptions.calendar import Calendar, Editing, Occurrence
 from .devices.errors import RefusedError
 from .entity import DeviceEntity, async_add_described
 from .markup import as_text
@@ -151,7 +151,8 @@ class EditableCalendar(DeviceCalendar):
     ) -> None:
         async def update() -> str | None:
             _require_series(recurrence_id, recurrence_range)
-            return await self._editing.save_fn(self._device, event, uid)
+            replaced = Occurrence(uid, recurrence_id)
+            return await self._editing.save_fn(self._device, event, replaced)
 
         await self._async_edit(update)
 

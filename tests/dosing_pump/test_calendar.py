@@ -6,7 +6,11 @@ from datetime import date, datetime, timedelta
 from homeassistant.components import persistent_notification
 from homeassistant.components.calendar import DATA_COMPONENT
 from homeassistant.core import Context
-from homeassistant.exceptions import ServiceValidationError, Unauthorized
+from homeassistant.exceptions import (
+    HomeAssistantError,
+    ServiceValidationError,
+    Unauthorized,
+)
 from homeassistant.helpers import device_registry as dr, entity_registry as er
 from homeassistant.util import dt as dt_util
 import pytest
@@ -17,7 +21,7 @@ from .helpers import ignore_writes, store, wire
 
 CALENDAR = "calendar.dosing_programs"
 P1, P2, P3 = 40195, 40203, 40211
-ENABLED, SUN, MON, THU, SAT = 1, 2, 4, 32, 128
+ENABLED, SUN, MON, TUE, THU, SAT = 1, 2, 4, 8, 32, 128
 SERIES = {"recurrence_id": "20261221T083000", "recurrence_range": "THISANDFUTURE"}
 
 
@@ -146,16 +150,57 @@ async def test_what_the_pump_cannot_do_writes_nothing(pump, rig, plant, sim):
 
 async def test_less_can_be_asked_from_any_day(pump, sim):
     less = event("2026-12-28 09:00", summary="0.4 L", rrule="FREQ=WEEKLY")
-    await entity(pump).async_update_event("P1", less, **SERIES)
+    series = SERIES | {"recurrence_id": "20261228T083000"}
+    await entity(pump).async_update_event("P1", less, **series)
     assert held(sim, P1) == [ENABLED | MON, 9, 0, 0, 30, 400]
+
+
+async def test_a_dose_that_is_put_off_is_not_given_sooner(pump, rig, sim):
+    async def move(start):
+        moved = event(start, summary="P1: 0.5 L", rrule="FREQ=WEEKLY")
+        await entity(pump).async_update_event("P1", moved, **SERIES)
+
+    # Monday's would come tomorrow as well.
+    with rig.raises("dosing_event_later"):
+        await move("2026-12-24 08:30")
+    await move("2026-12-22 08:30")
+    assert held(sim, P1) == [ENABLED | TUE, 8, 30, 0, 30, 500]
+
+
+@pytest.mark.parametrize("advice", ["first", "last"])
+async def test_either_advice_on_a_later_start_works(pump, rig, sim, clock, advice):
+    with rig.raises("dosing_event_later") as caught:
+        await entity(pump).async_create_event(**event("2027-01-07 07:15"))
+    told, start = caught.value.translation_placeholders, "2027-01-07 07:15"
+    assert (told["first"], told["last"]) == ("2026-12-17 07:15", "2027-01-04 07:45")
+    if advice == "first":
+        start = told["first"]
+    else:
+        clock.set(local(told["last"]))
+    await entity(pump).async_create_event(**event(start))
+    assert held(sim, P2) == [ENABLED | MON | THU, 7, 15, 0, 30, 250]
+
+
+async def test_a_second_try_does_not_double_the_dose(pump, rig, plant, sim):
+    def unplug(exchange):
+        sim.online = not sim.get(P2) & ENABLED or bool(tried)
+
+    tried = False
+    plant.observe(unplug)
+    with pytest.raises(HomeAssistantError):
+        await entity(pump).async_create_event(**event())
+    tried = sim.online = True
+    with rig.raises("dosing_event_exists", ServiceValidationError):
+        await entity(pump).async_create_event(**event())
+    assert (sim.get(P2), sim.get(P3)) == (ENABLED | MON | THU, 0)
 
 
 async def test_which_programme_is_taken(pump, rig, plant, sim):
     """The panel has filled them since they were read. The second is switched off."""
     for first in range(P2, 40372, 8):
         store(sim, first, SUN | (first != P2), 1, 0, 1, 0, 100)
-    for taken in (40379, P2):
-        await entity(pump).async_create_event(**event())
+    for taken, minutes in ((40379, 10), (P2, 20)):
+        await entity(pump).async_create_event(**event(minutes=minutes))
         assert sim.get(taken) == ENABLED | MON | THU
     writes = len(plant.writes())
     with rig.raises("dosing_programs_full", ServiceValidationError):

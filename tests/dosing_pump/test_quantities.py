@@ -19,6 +19,8 @@ def test_what_is_understood():
         (L, ["P1: 2"], 2),
         (L, ["p3:0,25l"], 0.25),
         (L, ["0,75"], 0.75),
+        (L, ["pH- 50 ml", "Pool 2, box 3"], 0.05),
+        (L, ["Cloro 1 L a las 8"], 1),
         (L, ["Acid for pH 7.2 (250 ml)"], 0.25),
         (L, ["Chlor 1,5 Liter."], 1.5),
         (L, ["Cloro 15% - 2 litros"], 2),
@@ -39,6 +41,8 @@ def test_what_could_be_misread_is_refused():
         *("Chlorine", "P1", "pH 7.2", "5 lbs", "2 kg", "0 L", "0.0004 L", "-1 L"),
         *("1/2 L", "1 1/2 L", "1-2 L", "1e3 L", "1.2.5 L", "½ L", "nan", "9" * 40),
         *("1,500 ml", "1 500 ml", "2 L/h", "2 litres per week", "0, 5 L", "0. 5 L"),
+        *("pH minus 2 x 50 ml", "2x 50 ml", "50 ml x 2", "2 mal 50 ml", "2 * .5 L"),
+        *("50 ml + 50 ml", "1 / 2 L", "1 - 2 L", "1 to 2 L", "50", "P1: 250"),
     ):
         with pytest.raises(RefusedError, match="dosing_event_quantity"):
             pytest.fail(f"{text} gave {find_quantity(L, text)}")

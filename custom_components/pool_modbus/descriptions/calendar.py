@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from homeassistant.components.calendar import CalendarEntityDescription, CalendarEvent
 
@@ -12,13 +12,20 @@ from ..devices.roles import Order
 from .model import Described
 
 
+class Occurrence(NamedTuple):
+    """A series, and the event from which on it is to change, if one is named."""
+
+    uid: str
+    recurrence_id: str | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Editing[D]:
     """How a calendar's series are changed, each as a whole."""
 
-    # Takes an event's fields, and the uid of the series that it replaces, if any.
+    # Takes an event's fields, and the occurrence that it replaces, if any.
     # Returns the key of a message if the owner won't see the event.
-    save_fn: Callable[[D, Mapping[str, Any], str | None], Awaitable[str | None]]
+    save_fn: Callable[[D, Mapping[str, Any], Occurrence | None], Awaitable[str | None]]
     delete_fn: Callable[[D, str], Awaitable[None]]
     order: Order
 

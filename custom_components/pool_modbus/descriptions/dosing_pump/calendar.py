@@ -1,6 +1,7 @@
 """The weekly programmes as a calendar, in which they can also be changed."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
@@ -20,7 +21,7 @@ from ...devices.dosing_pump.programs import Edit
 from ...devices.dosing_pump.week import Program, known_programs
 from ...devices.errors import RefusedError
 from ...devices.roles import Adjust
-from ..calendar import Calendar, Editing
+from ..calendar import Calendar, Editing, Occurrence
 from . import repeats
 from .measures import VOLUME
 from .quantities import find_quantity
@@ -29,6 +30,8 @@ from .quantities import find_quantity
 _DAYS_BACK = 2
 # In this time every programme runs.
 _WEEK = timedelta(days=8)
+# No start is looked at from further away than this.
+_YEAR = timedelta(weeks=52)
 # As the manual names the programmes, which needs no translation.
 _UIDS = {f"P{number}": number for number in reg.PROGRAMS}
 
@@ -112,16 +115,39 @@ def _times(span: _Span, old: Program | None) -> tuple[time, timedelta]:
     return start, last.replace(microsecond=0) - first.replace(microsecond=0)
 
 
-def _check_start(new: Program, old: Program | None, start: datetime) -> None:
+def _replaced_from(replaced: Occurrence | None, start: datetime) -> datetime:
+    """Return until when the old programme was to go on."""
+    named = replaced and dt_util.parse_datetime(replaced.recurrence_id or "")
+    return min(start, dt_util.as_utc(named)) if named else start
+
+
+def _check_start(
+    new: Program, old: Program | None, start: datetime, replaced: Occurrence | None
+) -> None:
     """Refuse to dose more before an event's start: the pump knows no dates."""
-    now = dt_util.utcnow()
-    until = min(dt_util.as_utc(start).replace(microsecond=0), now + _WEEK)
-    if until <= now:
-        return
-    early = list(_runs(new, now, until))
-    before = len(list(_runs(old, now, until))) * (old.quantity or 0) if old else 0
-    if len(early) * (new.quantity or 0) > before:
-        raise RefusedError("dosing_event_later", first=f"{early[0][0]:%Y-%m-%d %H:%M}")
+    now, start = dt_util.utcnow(), dt_util.as_utc(start).replace(microsecond=0)
+
+    def before(program: Program, end: datetime) -> list[_Span]:
+        return list(_runs(program, now, min(end, now + _YEAR))) if end > now else []
+
+    early, agreed = before(new, start), 0.0
+    if old:
+        agreed = len(before(old, _replaced_from(replaced, start))) * (old.quantity or 0)
+    if len(early) * (new.quantity or 0) > agreed:
+        *_, (_, last) = _runs(new, start - _WEEK, start)
+        raise RefusedError(
+            "dosing_event_later",
+            first=f"{early[0][0]:%Y-%m-%d %H:%M}",
+            last=f"{last:%Y-%m-%d %H:%M}",
+        )
+
+
+async def _check_new(pump: DosingPump, new: Program) -> None:
+    """Refuse a twin: a second try after a lost reply would double the dose."""
+    for known in known_programs(pump):
+        twin = replace(new, number=known.number)
+        if known == twin and await programs.read_program(pump, known.number) == twin:
+            raise RefusedError("dosing_event_exists", program=known.number)
 
 
 async def _existing(pump: DosingPump, uid: str) -> Program:
@@ -132,7 +158,7 @@ async def _existing(pump: DosingPump, uid: str) -> Program:
 
 
 async def _save(
-    pump: DosingPump, event: Mapping[str, Any], uid: str | None
+    pump: DosingPump, event: Mapping[str, Any], replaced: Occurrence | None
 ) -> str | None:
     span = event[EVENT_START], event[EVENT_END]
     if not isinstance(span[0], datetime):
@@ -142,7 +168,7 @@ async def _save(
     unit = await pump.volume_unit()
     quantity = find_quantity(unit, event[EVENT_SUMMARY], description)
     async with pump.command():
-        old = None if uid is None else await _existing(pump, uid)
+        old = await _existing(pump, replaced.uid) if replaced else None
         start, duration = _times(span, old)
         number = old.number if old else await programs.free_program(pump)
         new = Program(
@@ -153,7 +179,9 @@ async def _save(
             duration=duration,
             quantity=quantity,
         )
-        _check_start(new, old, span[0])
+        _check_start(new, old, span[0], replaced)
+        if old is None:
+            await _check_new(pump, new)
         await pump.check_unit(unit)
         await programs.set_program(pump, number, Edit.making(new))
         if await pump.fetch(reg.MODE) is not reg.Mode.WEEKLY:

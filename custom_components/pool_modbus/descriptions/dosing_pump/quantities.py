@@ -32,6 +32,18 @@ _VOLUME = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+# A sum, a multiple, a fraction or a range, of which only one number would be read.
+_ARITHMETIC = re.compile(
+    rf"""
+    \d \s* (?: (?-x:{"|".join(_UNITS)}) \s* )?
+    (?: [x\u00d7*+] | times | mal | veces | fois | volte ) \s* [.,]?\d
+    | \d \s+ (?: [-\u2013/] | to | bis | a | à | or | oder | o | ou ) \s+
+      [.,\d]+ \s* (?-x:{"|".join(_UNITS)}) \b
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+# From here on, a number without a unit more likely means millilitres or ounces.
+_BARE_LIMIT = 10
 # A thousand, or one? Nobody means thousandths of these.
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -56,11 +68,14 @@ def _litres(found: re.Match[str]) -> Decimal:
 def find_quantity(unit: VolumeUnit, *texts: str) -> float:
     """Return the one quantity that the texts name, rounded down in the pump's unit.
 
-    A number without a unit counts only if it stands alone, and is in that unit.
+    A small number that stands alone needs no unit, and is in the pump's.
     """
     named = set()
     for text in (_LABEL.sub("", each).strip() for each in texts):
-        if _NUMBER.fullmatch(text):
+        bare = _NUMBER.fullmatch(text)
+        if _ARITHMETIC.search(text) or (bare and _decimal(text) >= _BARE_LIMIT):
+            raise RefusedError("dosing_event_quantity")
+        if bare:
             named.add(_decimal(text))
         named |= {_litres(each) / _PUMP_UNITS[unit] for each in _VOLUME.finditer(text)}
     quantities = {each.quantize(_RESOLUTION, ROUND_DOWN) for each in named}
