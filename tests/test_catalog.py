@@ -1,6 +1,7 @@
 """Hold translations, icons, services.yaml, the docs and the code to each other."""
 
 import ast
+from datetime import timedelta
 import json
 from pathlib import Path
 import re
@@ -228,7 +229,9 @@ async def test_triggers_and_conditions_agree(hass, kind, get):
             key: each["default"] for key, each in fields_of(description).items()
         }
         config = {"target": {"area_id": ["garden"]}, "options": defaults}
-        assert await classes[name].async_validate_config(hass, config) == config
+        parsed = defaults | {key: timedelta() for key in defaults.keys() & {"for"}}
+        validated = await classes[name].async_validate_config(hass, config)
+        assert validated == config | {"options": parsed}
         assert f"**{ENGLISH[kind][name]['name']}** | `{name}`" in page
 
 

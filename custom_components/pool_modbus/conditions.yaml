@@ -12,10 +12,21 @@ is_washing:
       selector:
         automation_behavior:
           mode: condition
+    for:
+      required: true
+      default: "00:00:00"
+      selector:
+        duration:
 
 is_flowing:
   target:
     entity:
-      domain: select
-      device_class: pool_modbus__pool
+      - domain: select
+        device_class: pool_modbus__pool
+      # A heat pump, a drive and an inverter pump, which answer without a pool too.
+      - integration: pool_modbus
+        domain: climate
+      - integration: pool_modbus
+        domain: sensor
+        device_class: [frequency, power]
   fields: *fields

@@ -1,11 +1,15 @@
 """Triggers."""
 
+from datetime import timedelta
 from typing import override
 
-from homeassistant.const import CONF_OPTIONS, CONF_TARGET
+from homeassistant.const import CONF_FOR, CONF_OPTIONS, CONF_TARGET
 from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 from homeassistant.helpers.trigger import (
+    ATTR_BEHAVIOR,
+    BEHAVIOR_EACH,
     Trigger,
     TriggerActionRunner,
     TriggerConfig,
@@ -18,8 +22,19 @@ from .automations.news import SIGNAL_NEWS, News, Topic
 from .automations.targets import TARGET_SCHEMA, excluded, targeted
 from .const import DOMAIN
 
+# YAML that is adapted from a state's trigger has these, and their defaults are true here.
+_OPTIONS = {
+    probatio.Optional(ATTR_BEHAVIOR): probatio.In([BEHAVIOR_EACH, "any"]),
+    probatio.Optional(CONF_FOR): probatio.All(
+        cv.time_period,
+        probatio.In([timedelta()], msg="this happens at a moment, and does not last"),
+    ),
+}
 _SCHEMA = probatio.Schema(
-    {probatio.Required(CONF_TARGET): TARGET_SCHEMA, probatio.Optional(CONF_OPTIONS): {}}
+    {
+        probatio.Required(CONF_TARGET): TARGET_SCHEMA,
+        probatio.Optional(CONF_OPTIONS): _OPTIONS,
+    }
 )
 
 

@@ -49,7 +49,7 @@ def site(rig, plant):
 
 @pytest.fixture
 def listen(rig, hass):
-    async def listen(target, *topics):
+    async def listen(target, *topics, **more):
         heard = Heard()
 
         @callback
@@ -57,7 +57,7 @@ def listen(rig, hass):
             heard.append(variables["trigger"])
 
         config = [
-            {"trigger": f"{DOMAIN}.{topic}", "id": topic, "target": target}
+            {"trigger": f"{DOMAIN}.{topic}", "id": topic, "target": target} | more
             for topic in topics
         ]
         config = await trigger.async_validate_trigger_config(

@@ -175,6 +175,61 @@ async def test_water_flows_only_when_that_is_known(site, rig, hass, plant, passe
     assert not await passes("is_flowing", area)
 
 
+@pytest.mark.parametrize("kind", ["inverter_pump", "hydrovar", "heat_ii"])
+async def test_a_lone_device_tells_the_flow(rig, plant, passes, kind):
+    plant.water.pump = "drive" if kind == "hydrovar" else "inverter"
+    lone, valve = await rig.add(kind, settle=6), await rig.add("vrac_valve", settle=1)
+    both = {"device_id": [lone.device_id, valve.device_id]}
+    assert await passes("is_flowing", device(lone))
+    assert await passes("is_flowing", both, behavior="all")
+    plant.valve.place("waste")
+    await until(lambda: valve.device.position == "waste")
+    assert not await passes("is_flowing", both)
+    plant.valve.place("filtration")
+    lone.slave.online = False
+    await until(lambda: not lone.device.reachable)
+    assert not await passes("is_flowing", device(lone))
+
+
+async def test_another_pump_in_the_area_is_not_the_pools(
+    site, rig, hass, plant, passes
+):
+    drive = plant.drive
+    await site.build("inverter", [])
+    fountain = await rig.add("hydrovar", plant.add(drive))
+    await site.switch_pump(False)
+    assert await passes("is_flowing", device(fountain))
+    assert not await passes("is_flowing", area_with(hass, site.pool, fountain))
+    both = {"device_id": [site.pool.device_id, fountain.device_id]}
+    assert await passes("is_flowing", both)
+
+
+@pytest.mark.parametrize("pooled", [True, False])
+async def test_flow_for_a_while(site, rig, passes, pooled):
+    if pooled:
+        pump = (await site.build("inverter", [])).pump
+    else:
+        pump = await rig.add("inverter_pump")
+    for _ in range(2):
+        assert not await passes("is_flowing", device(pump), **{"for": "00:00:20"})
+        await asyncio.sleep(25)
+        assert await passes("is_flowing", device(pump), **{"for": {"seconds": 20}})
+        await pump.set("switch.run", False)
+        assert not await passes("is_flowing", device(pump))
+        await pump.set("switch.run", True)
+
+
+async def test_a_trigger_takes_only_the_options_that_change_nothing(rig, listen):
+    valve = await rig.add("vrac_valve", settle=1)
+    usual = {"behavior": "each", "for": "00:00:00"}
+    heard = await listen(device(valve), "alarm_raised", options=usual)
+    valve.slave.raise_alarm("maintenance")
+    await until(lambda: heard)
+    for options, why in (({"for": 5}, "does not last"), ({"behavior": "all"}, "each")):
+        with pytest.raises(probatio.Invalid, match=why):
+            await listen(device(valve), "alarm_raised", options=options)
+
+
 async def test_any_or_all_of_several_valves(rig, hass, plant, passes):
     other = plant.add(type(plant.valve)(12))
     valves = [await rig.add("vrac_valve", each) for each in (plant.valve, other)]

@@ -3,6 +3,7 @@
 from unittest.mock import patch
 
 from homeassistant.components.websocket_api import automation as editor
+from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers import entity_registry as er, label_registry as lr
 import pytest
@@ -45,6 +46,12 @@ async def offered(hass, member):
     return {each.partition(".")[2] for each in found if each.startswith(DOMAIN)}
 
 
+async def disable(member):
+    await member.hass.config_entries.async_set_disabled_by(
+        member.entry.entry_id, ConfigEntryDisabler.USER
+    )
+
+
 async def add_pool(hass, title, **data):
     entry = MockConfigEntry(domain=DOMAIN, title=title, data={"type": "pool"} | data)
     entry.add_to_hass(hass)
@@ -69,14 +76,14 @@ async def test_each_device_offers_its_own(rig, hass):
     of_pools.add("frost_started")
     expected = {
         valve: {*MOVES, *WASH, "is_washing", "change_connection"},
-        heater: {"get_alarm_history", "change_connection"},
-        devices["hydrovar"]: {"set_group_running", "change_connection"},
+        heater: {"get_alarm_history", "is_flowing", "change_connection"},
+        devices["hydrovar"]: {"set_group_running", "is_flowing", "change_connection"},
         devices["nexstep"]: {
             "set_dosing_mode",
             "set_dosing_program",
             "get_dosing_programs",
         },
-        devices["inverter_pump"]: set(),
+        devices["inverter_pump"]: {"is_flowing"},
         pool: {*of_pools, *MOVES, "is_washing"},
         spa: of_pools,
     }
@@ -137,6 +144,23 @@ async def test_a_pool_stands_for_no_one_of_two_dosing_pumps(rig, hass, plant, ca
     await call("set_dosing_mode", area_with(hass, pool, acid), mode="ppm")
     await acid.shows("select.dosing_mode", "ppm")
     assert chlorine["select.dosing_mode"] != "ppm"
+    # What was meant for one that is disabled must not go to the other.
+    await disable(chlorine)
+    for target in (device(pool), {"device_id": [acid.device_id, chlorine.device_id]}):
+        with rig.raises("several_targets"):
+            await call("set_dosing_mode", target, mode="constant")
+    area = area_with(hass, acid, chlorine, name="Shed")
+    await call("set_dosing_mode", area, mode="constant")
+    assert acid.slave.mode == "constant"
+
+
+async def test_a_disabled_pool_stands_for_nothing(site, hass, rig, plant, call):
+    await site.build("switch", ["valve"])
+    await disable(site.pool)
+    for target in (device(site.pool), area_with(hass, site.pool)):
+        with rig.raises("service_config_entry_not_loaded", ServiceValidationError):
+            await call("waste", target, duration=60)
+    assert plant.writes() == []
 
 
 async def test_the_drives_of_a_line_are_one_target(rig, hass, plant, call):

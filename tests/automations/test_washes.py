@@ -50,6 +50,9 @@ async def test_a_wash_from_the_keypad(valve, plant, listen, passes):
     plant.valve.press_backwash_button()
     await until(lambda: heard)
     assert await passes("is_washing", device(valve))
+    for long_enough in (False, True):
+        assert await passes("is_washing", device(valve), **{"for": 1}) is long_enough
+        await asyncio.sleep(1)
     await until(lambda: len(heard) == 2, 200)
     assert heard.of("id", "started_by") == [
         ("wash_started", "valve"),

@@ -10,7 +10,7 @@ from homeassistant.util.hass_dict import HassKey
 from modbus_connection import ModbusError
 
 from ..const import DOMAIN
-from ..control.facts import STAGES
+from ..control.facts import STAGES, Fact
 from ..control.wash import Starter
 from ..coordinator import SUPERVISORS, DeviceCoordinator
 from ..devices.errors import DeviceError
@@ -51,8 +51,7 @@ class ValveWatch:
         # A drain that an earlier run left has yet to be reported as ended.
         self._draining = valve.drain.active
         self._has_rested = False
-        self._position: Position | None = None
-        self._since = hass.loop.time()
+        self.position: Fact[Position] = Fact()
         self._timer: asyncio.TimerHandle | None = None
         coordinator.witness = self._witness
         hass.data.setdefault(VALVE_WATCHES, {})[entry.entry_id] = self
@@ -60,9 +59,11 @@ class ValveWatch:
         entry.async_on_unload(self._close)
 
     @property
-    def washing(self) -> bool | None:
-        """Whether a wash is under way; None while the valve is silent."""
-        return None if self._valve.position is None else self._wash is not None
+    def washing(self) -> Fact[bool]:
+        """Whether a wash is under way; unknown while the valve is silent."""
+        if self._valve.position is None:
+            return Fact()
+        return Fact(self._wash is not None, since=self._news.started_at)
 
     @property
     def _alone(self) -> bool:
@@ -101,8 +102,7 @@ class ValveWatch:
     @callback
     def _look(self) -> None:
         position = self._valve.position
-        if position is not self._position:
-            self._position, self._since = position, self._hass.loop.time()
+        self.position = self.position.then(position, self._hass.loop.time())
         if position is not None:
             self._follow_drain(position)
             self._follow_wash(position)
@@ -147,7 +147,7 @@ class ValveWatch:
     def _fault(self, position: Position) -> DeviceError | None:
         if self._valve.needs_power_cycle:
             return DeviceError("valve_needs_power_cycle")
-        overdue = self._hass.loop.time() > self._since + TURN_SECONDS
+        overdue = self._hass.loop.time() > self.position.since + TURN_SECONDS
         if position is Position.IN_TRANSIT and overdue:
             return DeviceError("valve_did_not_arrive")
         return None

@@ -32,9 +32,12 @@ class WashNews:
         """Speak for a pool, or for a valve that has none."""
         self._hass = hass
         self._entry = entry
+        # Of the last wash. One that was under way before counts from now.
+        self.started_at = hass.loop.time()
 
     def started(self, move: Position | None, by: Starter) -> None:
         """Announce a start."""
+        self.started_at = self._hass.loop.time()
         self._announce(Topic.WASH_STARTED, move, by)
 
     def ended(self, move: Position | None, by: Starter, *, cancelled: bool) -> None:

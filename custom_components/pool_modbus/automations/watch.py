@@ -4,8 +4,10 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 
 from ..coordinator import DeviceCoordinator
+from ..devices.roles import Heater, Pump
 from ..devices.valve import Valve
 from ..pool.engine import Engine
+from .flow import async_watch_flow
 from .news import Topic, async_announce
 from .texts import alarm_details
 from .valve import ValveWatch
@@ -13,7 +15,7 @@ from .valve import ValveWatch
 
 @callback
 def async_watch_device(coordinator: DeviceCoordinator) -> None:
-    """Announce each alarm that comes or goes, and a valve's moves."""
+    """Announce each alarm that comes or goes, and follow valves and flow."""
     hass, entry, device = coordinator.hass, coordinator.config_entry, coordinator.device
     known: frozenset[str] | None = None
 
@@ -34,6 +36,8 @@ def async_watch_device(coordinator: DeviceCoordinator) -> None:
     entry.async_on_unload(device.listen(look))
     if isinstance(device, Valve):
         ValveWatch(coordinator, device)
+    if isinstance(device, Pump | Heater):
+        async_watch_flow(hass, entry, device)
 
 
 @callback

@@ -18,7 +18,8 @@ _BY_POSITION = {
 }
 
 
-def _moving(pump: Pump | None, heater: Heater | None) -> bool | None:
+def moving(pump: Pump | None, heater: Heater | None) -> bool | None:
+    """Tell whether water moves, by the pump or else by the flow switch."""
     if pump is None:
         return heater.water_flow if heater else None
     return pump.turning and pump.flow != 0
@@ -56,7 +57,7 @@ def draw_devices(hass: HomeAssistant, found: list[DeviceCoordinator]) -> Picture
         )
 
     position = valve.position if valve else Position.FILTRATION
-    way = route(position, _moving(pump, heater))
+    way = route(position, moving(pump, heater))
     heats = bool(heater and heater.compressor_running)
     return Picture(
         story=Story(status=_status(position, way, heats)),
