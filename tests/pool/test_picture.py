@@ -8,6 +8,7 @@ import re
 
 from homeassistant.auth.permissions import PermissionLookup, PolicyPermissions
 from homeassistant.components import websocket_api
+from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.helpers import device_registry as dr, entity_registry as er
 from homeassistant.helpers.json import json_bytes
 from homeassistant.util import dt as dt_util
@@ -132,6 +133,39 @@ async def test_what_is_not_known_is_not_drawn(site, ask, plant, rig):
     )
 
 
+async def test_chemicals_alone_show_no_water(site, ask):
+    await site.build(None, ("doser", "chlorinator"), dosing_interlock=False)
+    picture = await ask()
+    assert told(picture) == (None, None, None)
+    assert all(each["working"] for each in picture["dosers"])
+    assert site.pool["sensor.status"] == "unknown"
+
+
+async def test_service_does_not_claim_to_stop_the_relay(site, ask):
+    await site.build("relay", ("valve", "heater"))
+    await site.pool.set("select.mode", "service")
+    await asyncio.sleep(15)
+    assert told(await ask()) == ("service", None, "pool")
+
+
+async def test_nothing_is_planned_for_what_cannot_run(site, ask, hass, quick_valve):
+    async def planned():
+        await asyncio.sleep(30)
+        day = await ask("day")
+        return bool(day["pump"]), bool(day["heat"])
+
+    await site.build("inverter", ("valve", "heater"))
+    await site.valve.set("select.mode", "closed")
+    assert await planned() == (False, False)
+    await site.valve.set("select.mode", "filtration")
+    assert await planned() == (True, True)
+    for member, left in ((site.heater, (True, False)), (site.pump, (False, False))):
+        await hass.config_entries.async_set_disabled_by(
+            member.entry.entry_id, ConfigEntryDisabler.USER
+        )
+        assert await planned() == left
+
+
 async def test_why_and_until_when(site, ask):
     await site.build("inverter", ())
     await site.pool.action("pause", duration=600)
@@ -200,6 +234,12 @@ async def test_a_pool_of_a_heat_pump_alone(site, ask):
     assert (picture["pump"], picture["story"]["why"]) == (None, "no_timed_run")
     assert (day["pump"], hours(day["heat"])) == ([], [(start, (start + 3) % 24, 1)])
 
+    # Switched on early, it heats from now.
+    await site.pool.set("switch.heating", True)
+    assert hours((await ask("day"))["heat"]) == [
+        (dt_util.now().hour, (start + 3) % 24, 1)
+    ]
+
 
 async def test_devices_in_no_pool(rig, plant, ask, quick_valve):
     drive = await rig.add("hydrovar")
@@ -223,6 +263,17 @@ async def test_devices_in_no_pool(rig, plant, ask, quick_valve):
     assert told(await ask()) == ("valve_closed", None, "still")
     await pump.set("switch.panel_access", True)
     assert (await ask())["pump"]["state"] == "panel_access"
+
+
+async def test_a_heat_pump_cannot_see_the_drain(rig, plant, ask):
+    plant.water.pump = "switch"
+    valve, _ = await rig.add("vrac_valve"), await rig.add("heat_ii")
+    assert (await ask())["route"] == "pool"
+    plant.valve.place("waste")
+    await valve.shows("sensor.position", "waste")
+    await asyncio.sleep(15)
+    assert plant.water.flow
+    assert (await ask())["route"] is None
 
 
 async def test_a_user_sees_only_what_they_may_read(

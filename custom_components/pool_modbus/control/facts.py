@@ -134,6 +134,8 @@ class Facts(NamedTuple):
     starting_up: bool = False
     # Home Assistant or an entry is stopping, so nothing can be waited out.
     closing: bool = False
+    # No member can see the water, so `flow` is only taken for granted.
+    blind: bool = False
 
     def first(self, role: Role) -> Member | None:
         """Return the pump or the heat pump, if the pool switches one."""

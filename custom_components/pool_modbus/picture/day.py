@@ -6,10 +6,20 @@ from typing import NamedTuple
 
 from homeassistant.util import dt as dt_util
 
+from ..control.decision import Reason
+from ..control.facts import Role
 from ..pool.engine import Engine
 from ..pool.program.outlook import heats
 
 _DAY = timedelta(hours=24)
+# These last until somebody steps in.
+_STANDSTILLS = (
+    Reason.VALVE_CLOSED,
+    Reason.VALVE_AT_WASTE,
+    Reason.VALVE_FAULT,
+    Reason.SERVICE,
+    Reason.SHUT_DOWN,
+)
 
 
 class Stretch(NamedTuple):
@@ -43,22 +53,39 @@ def _within(start: datetime, end: datetime, found: Iterable[Stretch]) -> list[St
     return joined
 
 
-def _heat_alone(engine: Engine) -> Iterable[Stretch]:
+def _heat_alone(engine: Engine) -> list[Stretch]:
     """Return the heating's own times, for a pool that has no plan for a pump."""
-    programmer = engine.programmer
-    if programmer.heat and programmer.heat.rules:
-        return (Stretch(run.start, run.end, 1) for run in programmer.heat.heating.runs)
+    programmer, heater = engine.programmer, engine.plant.heater
     timed = programmer.timetable.heat if programmer.program.timed_heater else []
-    return (Stretch(span.start, span.end, 1) for span in timed)
+    ruling = programmer.heat if programmer.heat and programmer.heat.rules else None
+    runs = ruling.heating.runs if ruling else timed
+    times = [Stretch(each.start, each.end, 1) for each in runs]
+    if not (heater and (override := heater.standing.override)):
+        return times
+    now, ends = dt_util.utcnow(), dt_util.utc_from_timestamp(override.until_wall)
+    asked = [Stretch(now - _DAY, ends, 1)] if override.wish.on else []
+    return asked + _within(ends, now + 2 * _DAY, times)
+
+
+def _can_run(engine: Engine, role: Role) -> bool:
+    """Tell whether a member is there, and free to follow a plan."""
+    member = engine.facts.first(role)
+    return bool(
+        member and engine.decision[member.key].target.reason not in _STANDSTILLS
+    )
 
 
 async def async_day(engine: Engine) -> Day:
     """Return what is to come if nobody steps in."""
-    programmer, pump, heat = engine.programmer, [], _heat_alone(engine)
-    if plans := programmer.planning:
+    programmer, pump, heat = engine.programmer, [], []
+    if (plans := programmer.planning) is None:
+        heat = _heat_alone(engine)
+    elif _can_run(engine, Role.PUMP) and not plans.failed:
         slots = (plans.planner.plan or await plans.make_plan()).slots
         pump = [Stretch(s.start, s.end, s.speed) for s in slots if s.speed]
-        heat = (Stretch(s.start, s.end, 1) for s in slots if heats(engine, s))
+        heat = [Stretch(s.start, s.end, 1) for s in slots if heats(engine, s)]
+    if not _can_run(engine, Role.HEATER):
+        heat = []
     surcharge = engine.store.intent.tuning.price_surcharge
     prices = (
         Stretch(rate.start, rate.end, round(rate.value + surcharge, 5))

@@ -2,6 +2,7 @@
 
 from homeassistant.core import HomeAssistant
 
+from ..control.facts import TO_POOL
 from ..control.states import Status
 from ..coordinator import DeviceCoordinator
 from ..devices.roles import Doser, Heater, Position, Pump
@@ -43,7 +44,7 @@ def draw_devices(hass: HomeAssistant, found: list[DeviceCoordinator]) -> Picture
     by_device = {each.device: each for each in found}
     pumps = [each for each in by_device if isinstance(each, Pump)]
     # Beside a pool pump, a drive most likely serves something else.
-    pump = max(pumps, key=lambda each: each.MEASURES_POWER, default=None)
+    pump = max(pumps, key=lambda each: each.MADE_FOR_FILTERS, default=None)
     valve = next((each for each in by_device if isinstance(each, Valve)), None)
     heater = next((each for each in by_device if isinstance(each, Heater)), None)
 
@@ -57,7 +58,9 @@ def draw_devices(hass: HomeAssistant, found: list[DeviceCoordinator]) -> Picture
         )
 
     position = valve.position if valve else Position.FILTRATION
-    way = route(position, moving(pump, heater))
+    # Water on its way to the drain doesn't pass the heat pump.
+    witness = heater if position in TO_POOL else None
+    way = route(position, moving(pump, witness))
     heats = bool(heater and heater.compressor_running)
     return Picture(
         story=Story(status=_status(position, way, heats)),

@@ -27,6 +27,8 @@ _TELLING = (
 
 
 def _route(facts: Facts) -> Route | None:
+    if facts.blind:
+        return None
     position = facts.valve.position.value if facts.valve else Position.FILTRATION
     if position in TO_POOL:
         return route(position, facts.flow.value)

@@ -84,6 +84,7 @@ class Reader:
             frost,
             self._hass.state in (CoreState.not_running, CoreState.starting),
             closing,
+            blind=not (plant.pump or plant.sensor or plant.heater),
         )
         return self.facts
 

@@ -84,11 +84,10 @@ class View:
         for link in (plant.valve_link, pump.link if pump else None, plant.sensor):
             if link and link.gone:
                 conditions[Notice("pool_member_gone")] = {"member": link.name}
-        blind = not (plant.pump or plant.sensor or plant.heater)
-        if blind and engine.settings.dosing_interlock and engine.facts.all(Role.DOSING):
-            conditions[Notice("pool_no_flow_source")] = {}
         facts, service = engine.facts, engine.store.wishes.mode is Mode.SERVICE
-        flows = facts.pump.running or (facts.flow.value and not blind)
+        if facts.blind and engine.settings.dosing_interlock and facts.all(Role.DOSING):
+            conditions[Notice("pool_no_flow_source")] = {}
+        flows = facts.pump.running or (facts.flow.value and not facts.blind)
         if service and flows and facts.first(Role.PUMP) is None:
             conditions[Notice("pool_service_pump_runs")] = {}
         for member in facts.all(Role.DOSING):
