@@ -47,6 +47,9 @@ async def test_an_unusual_home(plant, devices, hass, visitor):
     # Two pools, two heat pumps and two units of a cascade.
     for name in ("Next 24 h", "Boost", "Heating mode", "Water temperature", "Motor"):
         await expect(visitor.card(name)).to_have_count(2)
+    # Each pool's controls stand with its card.
+    second = page.locator("hui-section").filter(has=page.locator("pool-modbus-card"))
+    await visitor.sees("Mode", second.filter(has_text="Pool 2"))
 
     # The view follows the registries without a reload.
     entity = "config/entity_registry/update"

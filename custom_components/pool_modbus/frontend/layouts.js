@@ -55,12 +55,7 @@ export const POOL = {
     "switch.heating",
     "sensor.dosing_state",
   ],
-  rows: [
-    choice("select.mode"),
-    toggle("switch.filtration"),
-    toggle("switch.heating"),
-    toggle("switch.dosing"),
-  ],
+  rows: [choice("select.mode"), toggle("switch.filtration"), toggle("switch.heating")],
   counters: [
     status("sensor.filtration_progress", IF_KNOWN),
     reading("sensor.water_filtered_today"),
@@ -81,6 +76,9 @@ export const POOL = {
     status("switch.frost_protection"),
   ],
 };
+
+/** @type {Row[]} A pool has one such wish for each chemical. */
+export const CHEMICALS = [toggle("switch.dosing")];
 
 /** @type {Record<"valve" | "heater" | "pump", Row[]>} A pool's rows that stand with a member's. */
 export const WITH_MEMBER = {

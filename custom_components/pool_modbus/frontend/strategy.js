@@ -12,7 +12,8 @@ function define() {
   if (customElements.get(`ll-strategy-view-${TYPE}`)) return;
 
   class ViewStrategy extends HTMLElement {
-    static registryDependencies = ["entities", "devices", "language"];
+    // `config` changes when Home Assistant has started. A view built before knows no pool's members.
+    static registryDependencies = ["entities", "devices", "language", "config"];
 
     /**
      * @param {{area?: string}} config

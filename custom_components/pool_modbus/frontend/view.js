@@ -6,7 +6,7 @@
 import { alarmSection } from "./alarms.js";
 import { entityOf, findDevices } from "./devices.js";
 import { DOMAIN } from "./format.js";
-import { PLAIN_FILTER, POOL, UNIT, WITH_MEMBER } from "./layouts.js";
+import { CHEMICALS, PLAIN_FILTER, POOL, UNIT, WITH_MEMBER } from "./layouts.js";
 import { partsOf } from "./story.js";
 import { closeGaps, deviceHeading, HALF, perform, shortcut, tiles, under } from "./tiles.js";
 import { wordsFor } from "./words.js";
@@ -29,13 +29,14 @@ const heading = (heading, icon) => ({ type: "heading", heading, icon });
 const plays = (hass, part, { id }) => hass.entities[part?.entity ?? ""]?.device_id === id;
 
 /**
- * Return a pool's mode, wishes, temperature and Boost. They have no heading, to fit a phone.
+ * Return a pool's temperature, Boost and Resume.
  * @param {Hass} hass
  * @param {Pool} pool
  */
-function controls(hass, { device, picture }) {
+function temperatureAndBoost(hass, { device, picture }) {
   const words = wordsFor(hass.language);
-  const cards = tiles(hass, device, POOL.rows);
+  /** @type {Card[]} */
+  const cards = [];
   const entity = picture?.entities.temperature;
   if (entity && !hass.entities[entity]?.hidden) {
     cards.push({
@@ -58,6 +59,21 @@ function controls(hass, { device, picture }) {
     visibility: [{ condition: "state", entity: state, attribute: "wanted_by", state: "override" }],
   });
   return cards;
+}
+
+/**
+ * Return what is used every day. To fit a phone it has no heading, and further chemicals come last.
+ * @param {Hass} hass
+ * @param {Pool} pool
+ */
+function controls(hass, pool) {
+  const chemicals = tiles(hass, pool.device, CHEMICALS);
+  return [
+    ...tiles(hass, pool.device, POOL.rows),
+    ...chemicals.slice(0, 1),
+    ...temperatureAndBoost(hass, pool),
+    ...chemicals.slice(1),
+  ];
 }
 
 /**
@@ -139,7 +155,11 @@ export async function buildView({ area }, hass) {
     );
     return under(heading(title, icon), named);
   };
-  const first = pools.flatMap((pool) => [[pictureCard(pool.device.id)], controls(hass, pool)]);
+  const first = pools.flatMap((pool) => {
+    const sections = [[pictureCard(pool.device.id)], controls(hass, pool)];
+    // Only the card names its pool, so no controls may land under another's card.
+    return pools.length > 1 ? [sections.flat()] : sections;
+  });
   if (!devices.length) first.push(emptyCards(hass));
   else if (!pools.length) first.push(area ? [pictureCard(devices[0]?.id)] : withoutPool(hass));
   const rest = [
