@@ -3,7 +3,7 @@
 /** @import {Day, Hass, Picture, Stretch} from "./types.js" */
 
 import { html, opener, svg } from "./dom.js";
-import { clock, timeZone } from "./format.js";
+import { clock, numbers, timeZone } from "./format.js";
 import { wordsFor } from "./words.js";
 
 const QUARTER_HOUR = 15 * 60 * 1000;
@@ -47,7 +47,7 @@ function ticks(hass, day) {
  * @param {number} high
  */
 function priceRange(hass, low, high) {
-  const number = new Intl.NumberFormat(hass.language, { maximumSignificantDigits: 3 });
+  const number = numbers(hass, { maximumSignificantDigits: 3 });
   const both = new Set([low, high].map((price) => number.format(price)));
   return `${[...both].join(" … ")} ${hass.config.currency}/kWh`;
 }
@@ -80,8 +80,12 @@ export function chart(hass, picture, day) {
     { name: "price", label: words.price, text: prices.length && priceRange(hass, low, high) },
   ].filter(({ text }) => text);
   const idle = !(day.pump.length || day.heat.length) && words.nothingPlanned;
-  const spoken = [words.nextDay, idle, ...keys.map(({ label, text }) => `${label}: ${text}`)];
-  const time = clock(hass);
+  // No plan knows when a frost will end.
+  const note = picture.story.status === "frost_protection" ? words.runsInFrost : idle;
+  const spoken = [words.nextDay, note, ...keys.map(({ label, text }) => `${label}: ${text}`)];
+  const hour = clock(hass).resolvedOptions().hour12
+    ? clock(hass, { minute: undefined })
+    : clock(hass);
   return opener(
     picture.entities.plan,
     { class: "day", "aria-label": spoken.filter(Boolean).join(". ") },
@@ -92,7 +96,7 @@ export function chart(hass, picture, day) {
       ...keys.map(({ name, label, text }) =>
         html("span", { class: `key ${name}` }, name === "price" ? String(text) : label),
       ),
-      idle && html("span", {}, idle),
+      note && html("span", {}, note),
     ),
     keys.length > 0 &&
       svg(
@@ -109,7 +113,7 @@ export function chart(hass, picture, day) {
         ...ticks(hass, day)
           // A label at the very edge would stick out of the card.
           .filter((tick) => x(tick) > 6 && x(tick) < 94)
-          .map((tick) => html("span", { style: `left:${x(tick)}%` }, time.format(tick))),
+          .map((tick) => html("span", { style: `left:${x(tick)}%` }, hour.format(tick))),
       ),
   );
 }

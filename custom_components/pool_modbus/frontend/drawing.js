@@ -7,8 +7,8 @@ import { reading, stateWords } from "./format.js";
 import { FAULTS, PLAIN_STATES } from "./story.js";
 import { wordsFor } from "./words.js";
 
-// Heights are pixels, as in styles.js. Widths are percent.
-const [BASIN, DRAIN, PIPE, HEIGHT] = [48, 61, 94, 114];
+// Percent of the space between the basin and the middle of the equipment.
+const [BASIN, DRAIN, PIPE] = [0, 28, 100];
 const [LEFT, RIGHT] = [3, 97];
 
 /** @type {(name: string, d: string) => Element} */
@@ -88,11 +88,11 @@ function equipment(hass, kind, part, label, load = 0) {
 }
 
 /**
- * Return a column for each kind of equipment. The chemicals share one.
+ * Return what stands on the pipe: one of each kind of equipment.
  * @param {Hass} hass
  * @param {Picture} picture
  */
-function columns(hass, { pump, valve, heater, dosers, entities, route }) {
+function onThePipe(hass, { pump, valve, heater, dosers: [doser], entities, route }) {
   const words = wordsFor(hass.language);
   const percent = Number(hass.states[entities.filter_load ?? ""]?.state) || 0;
   const load = Math.min(Math.max(percent / 100, 0), 1);
@@ -100,11 +100,11 @@ function columns(hass, { pump, valve, heater, dosers, entities, route }) {
   const filter = valve && equipment(hass, "filter", valve, words.filter, load);
   filter?.classList.toggle("working", working);
   return [
-    pump && [equipment(hass, "pump", pump, words.pump)],
-    filter && [filter],
-    heater && [equipment(hass, "heater", heater, words.heater)],
-    dosers.length > 0 && dosers.map((part) => equipment(hass, "dosing", part, part.name)),
-  ].flatMap((parts) => (parts ? [html("div", { class: "column" }, ...parts)] : []));
+    pump && equipment(hass, "pump", pump, words.pump),
+    filter,
+    heater && equipment(hass, "heater", heater, words.heater),
+    doser && equipment(hass, "dosing", doser, doser.name),
+  ].filter(Boolean);
 }
 
 /**
@@ -142,16 +142,16 @@ function basin(hass, { entities }) {
  * @param {Picture} picture
  */
 export function drawing(hass, picture) {
-  const { route, valve, pump } = picture;
+  const { route, valve, pump, dosers } = picture;
   const words = wordsFor(hass.language);
-  const row = columns(hass, picture);
+  const row = onThePipe(hass, picture);
   const fork = valve ? ((pump ? 1.5 : 0.5) * 100) / row.length : 50;
   const [back, drains] = [route === "pool", route === "drain"];
   const pipes = svg(
     "svg",
     {
       class: "pipes",
-      viewBox: `0 0 100 ${HEIGHT}`,
+      viewBox: "0 0 100 100",
       preserveAspectRatio: "none",
       role: "img",
       "aria-label": words.route[route ?? "unknown"],
@@ -167,16 +167,24 @@ export function drawing(hass, picture) {
   ];
   const drain = html(
     "span",
-    { class: drains ? "drain wet" : "drain", style: `left:${fork + 10}%`, "aria-hidden": "true" },
+    {
+      class: drains ? "drain wet" : "drain",
+      style: `left:${fork + 10}%;top:${DRAIN}%`,
+      "aria-hidden": "true",
+    },
     words.toDrain,
   );
+  const more = dosers.slice(1).map((part) => equipment(hass, "dosing", part, part.name));
   return html(
     "div",
-    { class: "plant" },
-    pipes,
+    {},
     basin(hass, picture),
-    html("div", { class: "row" }, ...row),
-    valve && drain,
-    ...arrows,
+    html(
+      "div",
+      { class: "plant" },
+      html("div", { class: "lines" }, pipes, valve && drain, ...arrows),
+      html("div", { class: "row" }, ...row),
+    ),
+    html("div", { class: "more" }, ...more),
   );
 }

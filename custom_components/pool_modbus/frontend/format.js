@@ -24,6 +24,24 @@ export function reading(hass, entity) {
   return state && !NO_VALUE.includes(state.state) ? hass.formatEntityState(state) : undefined;
 }
 
+/** @type {Record<string, string>} A language that writes numbers as each of the profile's formats. */
+const WRITTEN_LIKE = {
+  comma_decimal: "en",
+  decimal_comma: "de",
+  space_comma: "fr",
+  quote_decimal: "de-CH",
+  none: "en",
+};
+
+/**
+ * @param {Hass} hass
+ * @param {Intl.NumberFormatOptions} options
+ */
+export function numbers({ language, locale: { number_format: format } }, options) {
+  const like = format === "system" ? undefined : (WRITTEN_LIKE[format] ?? language);
+  return new Intl.NumberFormat(like, options);
+}
+
 /** @param {Hass} hass */
 export const timeZone = (hass) =>
   hass.locale.time_zone === "server" ? hass.config.time_zone : undefined;

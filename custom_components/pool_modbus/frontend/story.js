@@ -17,8 +17,9 @@ export const partsOf = ({ pump, valve, heater, dosers }) =>
 /**
  * @param {Hass} hass
  * @param {Picture} picture
+ * @param {string} headline Is not said twice.
  */
-function reason(hass, { story }) {
+function reason(hass, { story }, headline) {
   const words = wordsFor(hass.language);
   /** @type {Record<string, string | undefined>} */
   const whys = words.why;
@@ -29,7 +30,7 @@ function reason(hass, { story }) {
   if (sentences.length && story.until) {
     sentences.push(words.until.replace("{time}", moment(hass, story.until)));
   }
-  return sentences.join(" · ");
+  return sentences.filter((sentence) => sentence !== headline).join(" · ");
 }
 
 /**
@@ -50,13 +51,11 @@ function remarks(hass, picture) {
     add(part, stateWords(hass, "filtration_state", part.state), FAULTS.includes(part.state));
   }
   return [
-    ...picture.story.issues.map(([key, placeholders]) =>
-      html(
-        "p",
-        { class: "fault" },
-        hass.localize(`component.${DOMAIN}.issues.${key}.title`, placeholders),
-      ),
-    ),
+    ...picture.story.issues.map(([key, placeholders]) => {
+      const title = hass.localize(`component.${DOMAIN}.issues.${key}.title`, placeholders);
+      const link = hass.user?.is_admin && html("a", { href: "/config/repairs" }, title);
+      return html("p", { class: "fault" }, link || title);
+    }),
     ...[...lines].map(([text, { names, fault }]) =>
       html("p", { class: fault ? "fault" : "wait" }, `${names.join(", ")} – ${text}`),
     ),
@@ -79,7 +78,7 @@ export function story(hass, picture) {
       html("strong", {}, headline),
       html("span", {}, picture.name),
     ),
-    html("p", {}, reason(hass, picture)),
+    html("p", {}, reason(hass, picture, headline)),
     ...remarks(hass, picture),
   );
 }

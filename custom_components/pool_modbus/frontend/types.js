@@ -24,7 +24,7 @@
  * @property {Record<string, EntityEntry>} entities
  * @property {Record<string, DeviceEntry | undefined>} devices
  * @property {string} language
- * @property {{time_format: string, time_zone: string}} locale
+ * @property {{number_format: string, time_format: string, time_zone: string}} locale
  * @property {{components: string[], currency: string, time_zone: string}} config
  * @property {{is_admin: boolean}} [user]
  * @property {Localize} localize

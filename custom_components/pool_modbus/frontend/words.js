@@ -50,6 +50,7 @@ const WORDS = {
     allDay: "all day",
     price: "Price",
     nothingPlanned: "Nothing is planned",
+    runsInFrost: "The pump runs for as long as the frost lasts",
     route: {
       pool: "Water flows through the plant and back to the pool",
       drain: "Water flows from the pool to the drain",
@@ -127,6 +128,7 @@ const WORDS = {
     allDay: "todo el día",
     price: "Precio",
     nothingPlanned: "Nada planificado",
+    runsInFrost: "La bomba funciona mientras dure la helada",
     route: {
       pool: "El agua pasa por la instalación y vuelve a la piscina",
       drain: "El agua va de la piscina al desagüe",
@@ -204,6 +206,7 @@ const WORDS = {
     allDay: "toute la journée",
     price: "Prix",
     nothingPlanned: "Rien n’est prévu",
+    runsInFrost: "La pompe tourne tant que dure le gel",
     route: {
       pool: "L’eau traverse l’installation et retourne au bassin",
       drain: "L’eau va du bassin à l’égout",
@@ -281,6 +284,7 @@ const WORDS = {
     allDay: "den ganzen Tag",
     price: "Preis",
     nothingPlanned: "Nichts geplant",
+    runsInFrost: "Die Pumpe läuft, solange der Frost anhält",
     route: {
       pool: "Wasser fließt durch die Anlage und zurück in den Pool",
       drain: "Wasser fließt aus dem Pool in den Kanal",
@@ -358,6 +362,7 @@ const WORDS = {
     allDay: "tutto il giorno",
     price: "Prezzo",
     nothingPlanned: "Niente in programma",
+    runsInFrost: "La pompa gira finché dura il gelo",
     route: {
       pool: "L’acqua attraversa l’impianto e torna in piscina",
       drain: "L’acqua va dalla piscina allo scarico",
