@@ -119,7 +119,7 @@ class IsFlowing(PlantCondition):
 
     @override
     def _of_pool(self, engine: Engine) -> Fact[bool]:
-        return engine.facts.flow
+        return Fact() if engine.facts.blind else engine.facts.flow
 
     @override
     def _of_lone(

@@ -175,6 +175,11 @@ async def test_water_flows_only_when_that_is_known(site, rig, hass, plant, passe
     assert not await passes("is_flowing", area)
 
 
+async def test_a_pool_that_cannot_see_flow_knows_of_none(site, passes):
+    await site.build(None, ["chlorinator"])
+    assert not await passes("is_flowing", device(site.pool))
+
+
 @pytest.mark.parametrize("kind", ["inverter_pump", "hydrovar", "heat_ii"])
 async def test_a_lone_device_tells_the_flow(rig, plant, passes, kind):
     plant.water.pump = "drive" if kind == "hydrovar" else "inverter"
