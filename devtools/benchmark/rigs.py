@@ -121,9 +121,13 @@ class Rig:
 
     async def poll_fast(self, device: Device) -> Device:
         """Set a device's scan interval, and return it once it has reloaded."""
+        options = {"scan_interval": SCAN_INTERVAL}
+        if "button.backwash" in device.entities:
+            # More washes are timed than a day's budget allows.
+            options |= {"wash_limit": 0, "waste_limit": 0}
         await run_flow(
             self.hass.client,
-            forms={"init": {"scan_interval": SCAN_INTERVAL}},
+            forms={"init": options},
             handler=device.entry_id,
             path=OPTIONS_FLOWS,
         )
