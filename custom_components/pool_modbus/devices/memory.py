@@ -14,6 +14,8 @@ class Save(IntEnum):
     SOON = 300
     # It changes all day, and a kill loses what it has gained.
     RUNNING = 1200
+    # As the next, unless the power cut has cleared the device's counter too.
+    MOSTLY_RECOVERABLE = 2400
     # It changes all day, and the device's next reading makes up for a kill.
     RECOVERABLE = 6 * 3600
 

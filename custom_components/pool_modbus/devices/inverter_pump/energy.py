@@ -99,9 +99,8 @@ class EnergyMeter:
     def _accept(self, reading: _Reading, used: int, *, save: bool) -> None:
         self.total = self._total = self._total + used
         self._last, self._doubted, self._was_reset = reading, None, False
-        # A power cut may clear the pump's counter too.
         kept = _Kept(self.total, reading.counter, time.time())
-        remember(self._memory, _KEY, kept, Save.RUNNING)
+        remember(self._memory, _KEY, kept, Save.MOSTLY_RECOVERABLE)
         if save or self.total > self._saved * (1 + _UNSAVED_SHARE):
             self._saved = self.total
             self._save(_KEY)
