@@ -9,7 +9,6 @@ from homeassistant.util.hass_dict import HassKey
 from ..const import DOMAIN
 from ..control.facts import TO_POOL, Fact
 from ..devices.roles import Heater, Pump
-from ..picture.loose import moving
 from .valve import VALVE_WATCHES
 
 # By entry id.
@@ -26,8 +25,7 @@ def async_watch_flow(
 
     @callback
     def look() -> None:
-        now = moving(device, None) if isinstance(device, Pump) else moving(None, device)
-        facts[key] = facts[key].then(now, hass.loop.time())
+        facts[key] = facts[key].then(device.water_flow, hass.loop.time())
 
     @callback
     def forget() -> None:

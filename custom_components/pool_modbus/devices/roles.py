@@ -95,6 +95,11 @@ class Pump(Switchable):
         return None
 
     @property
+    def water_flow(self) -> bool | None:
+        """Whether it moves water, as far as it can tell by itself."""
+        return self.turning and self.flow != 0
+
+    @property
     def pressure(self) -> float | None:
         """The measured pressure in kPa."""
         return None

@@ -9,9 +9,10 @@ from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import HomeAssistant, callback
 import probatio
 
+from ..automations.targets import pool_of
 from ..const import DOMAIN
 from ..coordinator import DeviceCoordinator
-from ..pool.config import DEVICE_FIELDS, entry_of, is_pool, named
+from ..pool.config import entry_of, is_pool
 from ..pool.pool import Pool
 from .day import async_day
 from .loose import draw_devices
@@ -26,8 +27,7 @@ def _find(hass: HomeAssistant, device_id: str | None) -> Pool | list[DeviceCoord
     loaded = hass.config_entries.async_loaded_entries(DOMAIN)
     wanted = entry_of(hass, device_id) if device_id else None
     for entry in filter(is_pool, loaded):
-        members = [entry_of(hass, each) for each in named(entry.data, *DEVICE_FIELDS)]
-        if not device_id or (wanted and wanted in (entry, *members)):
+        if not device_id or (wanted and pool_of(hass, wanted) is entry):
             pool: Pool = entry.runtime_data.device
             return pool
     return [each.runtime_data for each in loaded if not device_id or each is wanted]

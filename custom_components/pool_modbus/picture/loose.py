@@ -19,13 +19,6 @@ _BY_POSITION = {
 }
 
 
-def moving(pump: Pump | None, heater: Heater | None) -> bool | None:
-    """Tell whether water moves, by the pump or else by the flow switch."""
-    if pump is None:
-        return heater.water_flow if heater else None
-    return pump.turning and pump.flow != 0
-
-
 def _status(position: Position | None, way: Route | None, heats: bool) -> Status | None:
     if position in _BY_POSITION:
         return _BY_POSITION[position]
@@ -59,8 +52,8 @@ def draw_devices(hass: HomeAssistant, found: list[DeviceCoordinator]) -> Picture
 
     position = valve.position if valve else Position.FILTRATION
     # Water on its way to the drain doesn't pass the heat pump.
-    witness = heater if position in TO_POOL else None
-    way = route(position, moving(pump, witness))
+    witness = pump or (heater if position in TO_POOL else None)
+    way = route(position, witness.water_flow if witness else None)
     heats = bool(heater and heater.compressor_running)
     return Picture(
         story=Story(status=_status(position, way, heats)),
