@@ -44,6 +44,7 @@ async def visitor(hass, request):
         page = await browser.new_page(
             base_url=hass.url,
             locale="en-GB",
+            timezone_id="UTC",
             reduced_motion="reduce",
             service_workers="block",
         )

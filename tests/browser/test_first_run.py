@@ -152,9 +152,9 @@ async def test_a_pump_alone(plant, link, hass, visitor):
     await visitor.press("Resume Back to the mode")
     await plant_shows(lambda: plant.pump.speed == SPEED, "the run's speed again")
 
-    timed = page.get_by_role(
-        "button", name=re.compile(f"Pump: .*–0?{(hour + 2) % 24}:00")
-    )
+    # What is left of today's run, and the part of tomorrow's that the chart reaches.
+    only = rf"Pump: [\d:]+–0?{(hour + 2) % 24}:00(, 0?{hour}:00–[\d:]+)?$"
+    timed = page.get_by_role("button", name=re.compile(only))
     await expect(timed).to_be_visible()
     await choose_mode(visitor, "Automatic")
     # Two hours don't filter the day's water.
