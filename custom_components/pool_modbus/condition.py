@@ -119,7 +119,7 @@ class IsFlowing(PlantCondition):
 
     @override
     def _of_pool(self, engine: Engine) -> Fact[bool]:
-        return Fact() if engine.facts.blind else engine.facts.flow
+        return engine.facts.seen_flow
 
     @override
     def _of_lone(

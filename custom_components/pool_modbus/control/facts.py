@@ -153,6 +153,16 @@ class Facts(NamedTuple):
         return self.now + wall - self.wall
 
     @property
+    def seen_flow(self) -> Fact[bool]:
+        """The flow, unless it is only taken for granted."""
+        return Fact() if self.blind else self.flow
+
+    @property
+    def seen_pumping(self) -> bool:
+        """Whether a pump is seen to run, be it one that the pool doesn't switch."""
+        return bool(self.pump.running or self.seen_flow.value)
+
+    @property
     def dry(self) -> bool:
         """Whether water does not flow, or has not been known to for too long."""
         flow, patience = self.flow, UNKNOWN_SECONDS * (1 + self.starting_up)

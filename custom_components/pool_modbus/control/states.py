@@ -216,7 +216,7 @@ def status(
         return Status.FROST_PROTECTION
     if facts.heater.compressor.value:
         return Status.HEATING
-    if facts.flow.value and not facts.blind:
+    if facts.seen_flow.value:
         filtering = position is Position.FILTRATION
         return Status.FILTERING if filtering else Status.CIRCULATING
     pump = facts.first(Role.PUMP)

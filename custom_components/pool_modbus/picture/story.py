@@ -64,9 +64,7 @@ def _why(engine: Engine) -> tuple[str | None, datetime | None]:
     """Return why the pump runs or rests; in a pool without one, the heat pump."""
     facts = engine.facts
     if engine.store.wishes.mode is Mode.SERVICE:
-        # A pump that the pool doesn't switch runs on.
-        runs = facts.pump.running or (facts.flow.value and not facts.blind)
-        return None if runs else Reason.SERVICE, None
+        return None if facts.seen_pumping else Reason.SERVICE, None
     member = facts.first(Role.PUMP) or facts.first(Role.HEATER)
     if member is None or member.on.value is None:
         return None, None

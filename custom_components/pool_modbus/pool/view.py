@@ -87,8 +87,7 @@ class View:
         facts, service = engine.facts, engine.store.wishes.mode is Mode.SERVICE
         if facts.blind and engine.settings.dosing_interlock and facts.all(Role.DOSING):
             conditions[Notice("pool_no_flow_source")] = {}
-        flows = facts.pump.running or (facts.flow.value and not facts.blind)
-        if service and flows and facts.first(Role.PUMP) is None:
+        if service and facts.seen_pumping and facts.first(Role.PUMP) is None:
             conditions[Notice("pool_service_pump_runs")] = {}
         for member in facts.all(Role.DOSING):
             wish = engine.store.wishes[member.key].wish
